@@ -1,0 +1,1 @@
+"""The commands and services built on the rotorlife library."""

@@ -1,0 +1,73 @@
+"""The table of raw samples that every reader returns and every stage takes."""
+
+import zlib
+
+import numpy as np
+import numpy.typing as npt
+import pyarrow as pa
+import pyarrow.compute as pc
+
+ENGINE_TYPE = pa.dictionary(pa.int32(), pa.string())
+TIME_TYPE = pa.timestamp("ms", tz="UTC")
+CHANNELS = ("n2_pct", "egt_c", "tat_c")
+
+# A value that was not recorded is NaN, never null. `marks` holds the low bits of `rotorlife.flags.Flag`.
+SAMPLE_SCHEMA = pa.schema(
+    [("engine", ENGINE_TYPE), ("time", TIME_TYPE), *((name, pa.float64()) for name in CHANNELS), ("marks", pa.uint8())]
+)
+
+
+def sample_table(
+    engine: str | pa.Array | pa.ChunkedArray,
+    time_ms: npt.ArrayLike,
+    n2_pct: npt.ArrayLike,
+    egt_c: npt.ArrayLike | None = None,
+    tat_c: npt.ArrayLike | None = None,
+    marks: npt.ArrayLike = 0,
+) -> pa.Table:
+    """Build samples from one serial or an Arrow array of them, and epoch milliseconds."""
+    times = np.asarray(time_ms, dtype=np.int64)
+
+    def column(values: npt.ArrayLike | None, dtype: type) -> pa.Array:
+        return pa.array(np.broadcast_to(np.asarray(np.nan if values is None else values, dtype=dtype), times.shape))
+
+    if isinstance(engine, str):
+        engines = pa.DictionaryArray.from_arrays(column(0, np.int32), pa.array([engine]))
+    else:
+        engines = engine.cast(ENGINE_TYPE)
+    values = [column(channel, np.float64) for channel in (n2_pct, egt_c, tat_c)]
+    return pa.table([engines, pa.array(times, TIME_TYPE), *values, column(marks, np.uint8)], schema=SAMPLE_SCHEMA)
+
+
+def engine_codes(table: pa.Table) -> tuple[list[str], npt.NDArray[np.int32]]:
+    """The serials that occur in a table, sorted, and each row's index into them."""
+    engines = table["engine"].cast(ENGINE_TYPE).combine_chunks()
+    codes = engines.indices.to_numpy()
+    used = np.flatnonzero(np.bincount(codes, minlength=len(engines.dictionary)))
+    ranked = pc.dictionary_encode(engines.dictionary.take(used))
+    order = pc.sort_indices(ranked.dictionary).to_numpy()
+    recode = np.zeros(len(engines.dictionary), np.int32)
+    recode[used] = np.argsort(order)[ranked.indices.to_numpy()]
+    return ranked.dictionary.take(order).to_pylist(), recode[codes]
+
+
+def times_ms(table: pa.Table, column: str = "time") -> npt.NDArray[np.int64]:
+    """A time column as epoch milliseconds."""
+    return np.asarray(table[column].cast(pa.int64()).to_numpy(), dtype=np.int64)
+
+
+def shard_of(engine: str, shards: int) -> int:
+    """The store shard or Kafka partition of a serial. Stored data depends on it never changing."""
+    return zlib.crc32(engine.encode()) % shards
+
+
+def split_by_shard(table: pa.Table, shards: int) -> dict[int, pa.Table]:
+    """Share out the rows of any table with an `engine` column, keeping their order."""
+    serials, codes = engine_codes(table)
+    shard_by_code = np.array([shard_of(serial, shards) for serial in serials], np.uint16)
+    row_shards = shard_by_code[codes]
+    counts = np.bincount(row_shards, minlength=shards)
+    if np.count_nonzero(counts) > 1:
+        table = table.take(np.argsort(row_shards, kind="stable"))
+    starts = np.cumsum(counts) - counts
+    return {int(shard): table.slice(starts[shard], counts[shard]) for shard in np.flatnonzero(counts)}

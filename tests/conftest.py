@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real recordings, which are not ours to distribute."""
+    folder = os.environ.get("ROTORLIFE_RECORDINGS")
+    if not folder:
+        pytest.skip("set ROTORLIFE_RECORDINGS to the folder of real recordings")
+    return Path(folder)
