@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from random import Random
 
 import numpy as np
 import pyarrow as pa
@@ -50,13 +51,15 @@ def _fly_schedule(engine: SimulatedEngine, flights: int, start_s: int) -> Iterat
 
 
 def _fly(engine: SimulatedEngine, flight: int, start_s: int, ground_c: float, rng: np.random.Generator) -> pa.Table:
+    # A plan takes a hundred single draws, which are several times cheaper outside numpy.
+    plan_rng = Random(int(rng.integers(2**63)))
     if engine.mission == "airline":
-        legs = plan_airline_flight(engine, ground_c, rng)
+        legs = plan_airline_flight(engine, ground_c, plan_rng)
     else:
-        legs = plan_helicopter_flight(engine, rng)
+        legs = plan_helicopter_flight(engine, plan_rng)
     demand_pct, height_km = follow_plan(legs, rng)
     tat_c = total_air_temperature_c(ground_c, height_km, rng)
-    n2_pct, egt_c = _gas_generator.run(demand_pct, tat_c, engine.egt_excess_c(flight))
+    n2_pct, egt_c = _gas_generator.run(demand_pct, tat_c, height_km, engine.egt_excess_c(flight))
     start_n2_pct, start_egt_c = _gas_generator.start(n2_pct[0], egt_c[0], tat_c[0], rng)
     stop_n2_pct, stop_egt_c = _gas_generator.shut_down(n2_pct[-1], egt_c[-1], rng)
     return record(

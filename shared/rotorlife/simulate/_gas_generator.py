@@ -6,16 +6,22 @@ from rotorlife.simulate._plan import Signal
 
 # A new engine on a 15 °C day. Its compressor is inefficient at idle, so EGT falls before it rises.
 STEADY_N2_PCT, STEADY_EGT_C = np.array(
-    [(45, 460), (51, 445), (60, 420), (70, 425), (80, 462), (85, 505), (90, 560), (94.5, 592), (100, 640)], float
+    [(45, 460), (51, 445), (60, 420), (70, 425), (80, 462), (85, 500), (90, 554), (94.5, 592), (100, 640)], float
 ).T
 EGT_C_PER_TAT_C = 0.7
-OVERSHOOT_C_PER_PCT = 5.0
+# Thin air holds EGT level through a climb into colder air; ram air cools a throttled-back engine.
+EGT_C_PER_KM = 3.0
+RAM_COOLING_C = 60.0
+FULL_RAM_HEIGHT_KM = 0.3
+OVERSHOOT_C_PER_PCT = 6.0
+OVERSHOOT_S = 10
 # The share of a change in EGT that waits for the casing to warm or cool.
-HEAT_SOAK_SHARE = 0.15
+HEAT_SOAK_SHARE = 0.12
+HEAT_SOAK_S = 45
 
 # Seconds from the starter's engagement, against the share of idle speed and of the rise to the start's peak EGT.
 START_N2_SHAPE = ((0, 4, 12, 22, 31, 34), (0.0, 0.22, 0.46, 0.68, 0.97, 1.0))
-START_EGT_SHAPE = ((8, 13, 19, 27, 30), (0.0, 0.42, 0.74, 0.96, 1.0))
+START_EGT_SHAPE = ((8, 12, 18, 27, 30), (0.0, 0.45, 0.76, 0.96, 1.0))
 START_SETTLING_SHAPE = ((31, 37, 46), (0.0, 0.7, 1.0))
 START_S = 50
 SPOOL_DOWN_S = 40
@@ -30,29 +36,35 @@ def _lag_weights(time_constant_s: float, order: int = 1) -> Signal:
 
 
 SPOOL_LAG = _lag_weights(1.4, order=2)
-AIRFLOW_LAG = _lag_weights(5.0)
-CASING_LAG = _lag_weights(20.0)
-THERMOCOUPLE_LAG = _lag_weights(1.5)
+THERMOCOUPLE_LAG = _lag_weights(2.0)
 
 
 def _lagged(signal: Signal, weights: Signal) -> Signal:
-    # A convolution, since scipy.signal takes longer to import than a thousand flights take to simulate.
+    # A convolution, since the recursive filters of scipy.signal are slow to import.
     settled = np.concatenate([np.full(len(weights) - 1, signal[0]), signal])
     return np.asarray(np.convolve(settled, weights, "valid"), np.float64)
 
 
-def run(demand_pct: Signal, tat_c: Signal, egt_excess_c: float) -> tuple[Signal, Signal]:
+def _trailing_mean(signal: Signal, window_s: int) -> Signal:
+    """A lag whose cost does not grow with its length."""
+    totals = np.cumsum(np.concatenate([np.full(window_s, signal[0]), signal]))
+    return (totals[window_s:] - totals[:-window_s]) / window_s
+
+
+def run(demand_pct: Signal, tat_c: Signal, height_km: Signal, egt_excess_c: float) -> tuple[Signal, Signal]:
     """N2 (%) and EGT (°C) of a running engine that is `egt_excess_c` hotter than a new one at take-off."""
     n2_pct = _lagged(demand_pct, SPOOL_LAG)
     power = np.clip((n2_pct - 50) / 42, 0, 1)
     steady_c = (
         np.interp(n2_pct, STEADY_N2_PCT, STEADY_EGT_C)
         + EGT_C_PER_TAT_C * (tat_c - 15)
+        + EGT_C_PER_KM * height_km * power
+        - RAM_COOLING_C * np.minimum(height_km / FULL_RAM_HEIGHT_KM, 1) * (1 - power)
         + egt_excess_c * (0.6 + 0.4 * power)
     )
-    soak_c = HEAT_SOAK_SHARE * (_lagged(steady_c, CASING_LAG) - steady_c)
+    soak_c = HEAT_SOAK_SHARE * (_trailing_mean(steady_c, HEAT_SOAK_S) - steady_c)
     # Fuel leads airflow, which matters most where there is little air.
-    overshoot_c = OVERSHOOT_C_PER_PCT * (n2_pct - _lagged(n2_pct, AIRFLOW_LAG)) * (1 - 0.8 * power)
+    overshoot_c = OVERSHOOT_C_PER_PCT * (n2_pct - _trailing_mean(n2_pct, OVERSHOOT_S)) * (1 - 0.8 * power)
     return n2_pct, _lagged(steady_c + soak_c + overshoot_c, THERMOCOUPLE_LAG)
 
 

@@ -1,6 +1,6 @@
 """A helicopter's sortie, flown wholly in five known states so that a load spectrum has a right answer."""
 
-import numpy as np
+from random import Random
 
 from rotorlife.simulate._engine import SimulatedEngine
 from rotorlife.simulate._plan import Leg
@@ -12,7 +12,7 @@ GROUND_IDLE_PCT, DESCENT_PCT, LOITER_PCT, CRUISE_PCT, TAKE_OFF_PCT = HELICOPTER_
 LANDING_CHANCE = 0.25
 
 
-def plan_helicopter_flight(engine: SimulatedEngine, rng: np.random.Generator) -> list[Leg]:
+def plan_helicopter_flight(engine: SimulatedEngine, rng: Random) -> list[Leg]:
     """Warm-up, take-off, transits and loiters with some landings between them, approach and cool-down."""
     # Severity lengthens the time at high power and leaves the states where they are.
     effort = 0.5 + engine.route_severity

@@ -1,5 +1,6 @@
 """What the crew asks of the engine, from the end of its start to the fuel cut."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,26 +21,36 @@ class Leg(NamedTuple):
     """The largest quick departure, as when a pilot corrects for gusts."""
 
 
-DRIFT_STEP_S = 70
-JITTER_STEP_S = 11
+DRIFT_STEP_S = 50
+JITTER_STEP_S = 9
+PAUSE_S = 6
 
 
 def follow_plan(legs: list[Leg], rng: np.random.Generator) -> tuple[Signal, Signal]:
     """The demanded N2 (%) and the height above the ground (km) at each second."""
-    duration_s, n2_pct, end_height_km, drift_pct, jitter_pct = np.array(legs).T
+    duration_s, n2_pct, end_height_km, drift_pct, jitter_pct = map(np.array, zip(*legs, strict=True))
     seconds = np.rint(duration_s).astype(np.int64)
-    total_s = int(seconds.sum())
+    ends_s = np.cumsum(seconds)
+    total_s = int(ends_s[-1])
     demand_pct = (
         np.repeat(n2_pct, seconds)
         + np.repeat(drift_pct, seconds) * wander(total_s, DRIFT_STEP_S, rng)
         + np.repeat(jitter_pct, seconds) * wander(total_s, JITTER_STEP_S, rng)
     )
-    return demand_pct, np.interp(np.arange(total_s), np.cumsum(seconds), end_height_km)
+    # The throttle rests before it moves on: a correction cut short by the next setting would look like a spike.
+    demand_pct[ends_s[:, None] - np.arange(1, PAUSE_S + 1)] = demand_pct[ends_s - PAUSE_S, None]
+    return demand_pct, np.interp(np.arange(total_s), ends_s, end_height_km)
 
 
 def wander(length_s: int, step_s: int, rng: np.random.Generator) -> Signal:
     """A signal between -1 and 1 that eases to a new random level every `step_s` seconds."""
     levels = rng.uniform(-1, 1, length_s // step_s + 2)
-    ease = (1 - np.cos(np.pi / step_s * np.arange(step_s))) / 2
-    signal: Signal = (levels[:-1, None] + np.diff(levels)[:, None] * ease).ravel()
+    signal: Signal = (np.array([levels[:-1], levels[1:]]).T @ _easing_weights(step_s)).ravel()
     return signal[:length_s]
+
+
+@cache
+def _easing_weights(step_s: int) -> Signal:
+    """The weights of the old level and of the new one at each second of a step."""
+    new = (1 - np.cos(np.pi / step_s * np.arange(step_s))) / 2
+    return np.array([1 - new, new])

@@ -9,8 +9,8 @@ from rotorlife.simulate._plan import Signal
 N2_STEP_PCT = 1 / 32
 EGT_STEP_C = 0.5
 TAT_STEP_C = 0.25
-N2_NOISE_PCT = 0.025
-EGT_NOISE_C = 0.25
+N2_NOISE_PCT = 0.02
+EGT_NOISE_C = 0.15
 
 
 def record(
