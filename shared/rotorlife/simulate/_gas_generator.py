@@ -47,7 +47,7 @@ def _lagged(signal: Signal, weights: Signal) -> Signal:
 
 def _trailing_mean(signal: Signal, window_s: int) -> Signal:
     """A lag whose cost does not grow with its length."""
-    totals = np.cumsum(np.concatenate([np.full(window_s, signal[0]), signal]))
+    totals: Signal = np.cumsum(np.concatenate([np.full(window_s, signal[0]), signal]))
     return (totals[window_s:] - totals[:-window_s]) / window_s
 
 
