@@ -1,12 +1,15 @@
 """Readers that turn recorder exports into tables of raw samples. docs/formats.md is their manual."""
 
+from rotorlife.formats._describe import Description, describe
 from rotorlife.formats._find import find_recordings
 from rotorlife.formats._options import ColumnMapping, ReadOptions, load_mapping, parse_start
 from rotorlife.formats._read import parse_samples, read_samples
 
 __all__ = [
     "ColumnMapping",
+    "Description",
     "ReadOptions",
+    "describe",
     "find_recordings",
     "load_mapping",
     "parse_samples",

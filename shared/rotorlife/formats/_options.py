@@ -87,7 +87,7 @@ class ColumnMapping(_Section):
                 b"\0\0\0\0".decode(self.encoding, "replace")
             except (LookupError, ValueError):
                 raise ValueError(f'encoding: "{self.encoding}" is not a known text encoding') from None
-        identities = {
+        identities: dict[str, list[object]] = {
             "column": [name for engine in self.engines for name in (engine.n2, engine.egt) if name],
             "position": [engine.position or number for number, engine in enumerate(self.engines, 1)],
             "serial": [engine.serial for engine in self.engines if engine.serial],

@@ -1,68 +1,126 @@
 """The entry points: a file or a message in, tables of raw samples out."""
 
-import io
-from collections.abc import Iterator
-from datetime import UTC, datetime
+import importlib
+import logging
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
-import pyarrow.json
-import pyarrow.parquet
-import scipy.io
 
 from rotorlife.errors import InputRefusedError
+from rotorlife.formats._isolated import read_isolated
 from rotorlife.formats._options import ReadOptions
-from rotorlife.samples import CHANNELS, TIME_TYPE, sample_table
+from rotorlife.formats._source import Source, printable
+from rotorlife.formats._text import starts_like_json
+from rotorlife.formats._unpack import Unpacker
+from rotorlife.samples import engine_codes
 
-_NO_OPTIONS = ReadOptions()
+NO_OPTIONS = ReadOptions()
+_HEAD_BYTES = 4096
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_log = logging.getLogger(__name__)
 
 
-def read_samples(path: Path, options: ReadOptions = _NO_OPTIONS, *, name: str | None = None) -> Iterator[pa.Table]:
-    """Tables of raw samples."""
-    name = name or str(path)
-    try:
-        data = path.read_bytes()
-        if data.startswith(b"MATLAB"):
-            yield from _dashlink(path)
-        elif data.startswith(b"PAR1"):
-            yield _samples(pyarrow.parquet.read_table(path))
-        else:
-            yield parse_samples(data, name=name)
-    except (OSError, ValueError, KeyError) as error:
-        raise InputRefusedError(f"{name}: {error}") from error
+@dataclass(frozen=True)
+class _Format:
+    """`module` has a function `read`, and is imported when a file needs it."""
+
+    name: str
+    matches: Callable[[bytes], bool]
+    module: str
+    has_fragile_parser: bool = False
+
+
+# The first that matches the start of the file reads it.
+_FORMATS = (
+    _Format("Parquet", lambda head: head.startswith(b"PAR1"), "_parquet"),
+    _Format(
+        "DASHlink MAT-file", lambda head: head.startswith(b"MATLAB ") and b"MAT-file" in head[:30], "_dashlink", True
+    ),
+    _Format("HDF5", lambda head: head.startswith(_HDF5_SIGNATURE), "_hdf5", True),
+    _Format("workbook", lambda head: head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")), "_workbook", True),
+    _Format("JSON", starts_like_json, "_json"),
+    _Format("text", lambda head: True, "_csv"),
+)
+
+
+def read_samples(path: Path, options: ReadOptions = NO_OPTIONS, *, name: str | None = None) -> Iterator[pa.Table]:
+    """The raw samples of a recording in % and °C, as tables of `SAMPLE_SCHEMA` with at most a million rows.
+
+    `name` stands for the path in messages and defaults. Raises `InputRefusedError`, perhaps after some tables,
+    which must then be discarded.
+    """
+    return read_file(Source.of(name or str(path), Path(path), options))
 
 
 def parse_samples(data: bytes, *, name: str) -> pa.Table:
-    """The samples format, as CSV or JSON Lines."""
+    """The samples format as CSV, JSON Lines or JSON, from a message that may hold any part of a recording."""
+    source = Source.of(name, bytes(data), NO_OPTIONS)
+    with _only_refusals(source):
+        return pa.concat_tables(_read("_json" if starts_like_json(data[:_HEAD_BYTES]) else "_csv", source))
+
+
+def read_file(source: Source) -> Iterator[pa.Table]:
+    with _only_refusals(source):
+        status = source.path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise source.refusal("is not a regular file, or is a folder that cannot be listed; check the path")
+        has_n2 = False
+        placed: dict[str, str] = {}
+        for member in Unpacker(status.st_size).unpack(source):
+            for table in _read_member(member):
+                has_n2 = has_n2 or member.findings.is_archive or not np.isnan(table["n2_pct"].to_numpy()).all()
+                if member.findings.time not in ("", "calendar time"):
+                    _refuse_collision(member, table, placed)
+                yield table
+        if not has_n2:
+            raise source.refusal("has not one valid N2 value; check that the core speed was exported")
+
+
+def _read(module: str, source: Source) -> Iterator[pa.Table]:
+    tables: Iterator[pa.Table] = importlib.import_module(f"{__package__}.{module}").read(source)
+    return tables
+
+
+def _read_member(source: Source) -> Iterator[pa.Table]:
+    with source.open() as file:
+        head = file.read(_HEAD_BYTES)
+    found = next(candidate for candidate in _FORMATS if candidate.matches(head))
+    source.findings.format = found.name
+    return (
+        read_isolated(partial(_read, found.module), source) if found.has_fragile_parser else _read(found.module, source)
+    )
+
+
+def _refuse_collision(member: Source, table: pa.Table, placed: dict[str, str]) -> None:
+    """Two members of an archive cannot both start at --start."""
+    for serial in engine_codes(table)[0]:
+        if member.options.start and placed.setdefault(serial, member.name) != member.name:
+            raise member.refusal(
+                f"would be laid over {placed[serial]}, as neither has its own start; "
+                "unpack them and give each its --start"
+            )
+
+
+@contextmanager
+def _only_refusals(source: Source) -> Iterator[None]:
+    """One odd file must not stop the others, whatever it does to a reader."""
     try:
-        if data.startswith(b"{"):
-            return _samples(pyarrow.json.read_json(io.BytesIO(data)))
-        convert = pyarrow.csv.ConvertOptions(column_types={"engine": pa.string()})
-        return _samples(pyarrow.csv.read_csv(io.BytesIO(data), convert_options=convert))
-    except (ValueError, KeyError) as error:
-        raise InputRefusedError(f"{name}: {error}") from error
-
-
-def _samples(table: pa.Table) -> pa.Table:
-    time = table["time"]
-    if pa.types.is_integer(time.type) or pa.types.is_floating(time.type):
-        time_ms = np.round(time.to_numpy() * 1000)
-    else:
-        time_ms = pa.array(pd.to_datetime(time.to_pandas(), utc=True)).cast(TIME_TYPE).cast(pa.int64()).to_numpy()
-    n2, egt, tat = (table[c].cast(pa.float64()).to_numpy() if c in table.column_names else None for c in CHANNELS)
-    marks = table["marks"].to_numpy() if "marks" in table.column_names else 0
-    return sample_table(table["engine"].cast(pa.string()), time_ms, np.asarray(n2), egt, tat, marks)
-
-
-def _dashlink(path: Path) -> Iterator[pa.Table]:
-    series = scipy.io.loadmat(path, squeeze_me=True, struct_as_record=False)
-    parts = ("DATE_YEAR", "DATE_MONTH", "DATE_DAY", "GMT_HOUR", "GMT_MINUTE", "GMT_SEC")
-    year, month, day, hour, minute, second = (int(series[part].data[0]) for part in parts)
-    start_ms = int(datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp() * 1000)
-    for position in range(1, 5):
-        n2, egt = series[f"N2_{position}"], series[f"EGT_{position}"]
-        time_ms = start_ms + np.arange(len(n2.data)) * 1000 // n2.Rate
-        yield sample_table(str(series[f"ESN_{position}"].data[0]), time_ms, n2.data, egt.data)
+        yield
+    except InputRefusedError:
+        raise
+    except OSError as error:
+        raise source.refusal(
+            f"cannot be read ({error.strerror or error}); check the path and its permissions"
+        ) from error
+    except Exception as error:
+        _log.debug("reading %s failed", source.name, exc_info=True)
+        raise source.refusal(
+            f"could not be understood ({type(error).__name__}: {printable(error, 160)}); "
+            "export it again, and if that does not help report this as a fault in rotorlife"
+        ) from error

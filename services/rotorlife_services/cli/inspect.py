@@ -1,0 +1,94 @@
+"""`rotorlife inspect`: how a recording would be read."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rotorlife.errors import InputRefusedError
+from rotorlife_services.cli.options import (
+    AircraftOption,
+    Format,
+    FormatOption,
+    MappingOption,
+    StartOption,
+    read_options,
+)
+from rotorlife_services.cli.output import Column, Row, number_column, print_rows, printable, text_column
+
+if TYPE_CHECKING:
+    from rotorlife.formats import Description
+
+_USE_COLUMNS = (
+    text_column("column", "column"),
+    text_column("read as", "role"),
+    text_column("unit", "unit"),
+    text_column("unit from", "unit_from"),
+)
+_ENGINE_COLUMNS = (
+    text_column("engine", "engine"),
+    number_column("rows", "rows", ","),
+    text_column("start", "start"),
+    text_column("end", "end"),
+    number_column("N2 Hz", "n2_rate_hz", "g"),
+    number_column("EGT Hz", "egt_rate_hz", "g"),
+    number_column("raw max N2 %", "n2_max_pct", ".1f"),
+    number_column("raw max EGT °C", "egt_max_c", ".1f"),
+    Column("marks", lambda row: " ".join(row["marks"])),
+)
+_LISTED_NAMES = 60
+
+
+def inspect(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="One recording.")],
+    aircraft: AircraftOption = None,
+    start: StartOption = None,
+    mapping: MappingOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Show what is understood of a recording, and a mapping to start from. Nothing is stored."""
+    from rotorlife.formats import describe
+
+    description = describe(path, read_options(aircraft, start, mapping))
+    engines: list[Row] = [
+        asdict(engine)
+        | {"start": f"{engine.start:%Y-%m-%dT%H:%M:%SZ}", "end": f"{engine.end:%Y-%m-%dT%H:%M:%SZ}"}
+        | {"marks": list(engine.marks)}
+        for engine in description.engines
+    ]
+    if output_format is Format.JSON:
+        keys = ("name", "format", "encoding", "time", "columns", "column_names", "notes")
+        parts = [{key: part[key] for key in keys} for part in map(asdict, description.parts)]
+        print(json.dumps(asdict(description) | {"parts": parts, "engines": engines}, indent=2))
+    elif output_format is Format.CSV:
+        print_rows(engines, output_format, _ENGINE_COLUMNS, keys=["engine"])
+    else:
+        _print_for_people(description, engines)
+    if description.refusal:
+        raise InputRefusedError(description.refusal)
+
+
+def _print_for_people(description: "Description", engines: list[Row]) -> None:
+    for part in description.parts:
+        if part.format:
+            print(printable(f"{part.name}: {'; '.join(filter(None, (part.format, part.encoding, part.time)))}\n"))
+        if part.columns:
+            print_rows([asdict(use) for use in part.columns], Format.TABLE, _USE_COLUMNS)
+            print()
+        used = {use.column for use in part.columns}
+        if unread := [name for name in part.column_names if name and name not in used]:
+            if description.refusal or len(unread) <= 10:
+                more = " and more (--format json lists all)" * (len(unread) > _LISTED_NAMES)
+                print(printable(f"Not read: {', '.join(unread[:_LISTED_NAMES])}{more}"))
+            else:
+                print(f"Not read: {len(unread)} other columns (--format json lists them)")
+        for note in part.notes:
+            print(printable(f"Note: {note}"))
+    if engines:
+        print()
+        print_rows(engines, Format.TABLE, _ENGINE_COLUMNS)
+    if any(part.column_names for part in description.parts):
+        print("\n# A mapping to start from: save from here on as mapping.toml and pass it with --mapping.")
+        print(printable(description.mapping_toml), end="", flush=True)

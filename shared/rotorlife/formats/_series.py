@@ -1,0 +1,105 @@
+"""Recordings that keep each parameter as an array at a rate of its own."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from rotorlife.flags import Flag
+from rotorlife.formats import _limits as limits
+from rotorlife.formats._grid import Header
+from rotorlife.formats._layout import Columns, Layout, find_layout, tail_of
+from rotorlife.formats._source import Floats, Mask, Source, quoted
+from rotorlife.formats._start import clock_marks, given_start_ms, no_start
+from rotorlife.formats._units import UnitCheck
+from rotorlife.samples import sample_table
+
+_RATES_HZ = (1 / 256, 1024)
+
+# From milliseconds into the recording to epoch milliseconds, and whether each was rebuilt.
+SeriesClock = Callable[[Floats], tuple[Floats, Mask]]
+
+
+@dataclass(frozen=True)
+class Series:
+    values: Floats
+    rate_hz: float
+    offset_s: float = 0.0
+
+    @property
+    def elapsed_ms(self) -> Floats:
+        return np.floor((self.offset_s + np.arange(len(self.values)) / self.rate_hz) * 1000 + 1e-6)
+
+    def commonest(self) -> str:
+        """A number that names something, such as a serial; empty if none was recorded."""
+        numbers, counts = np.unique(self.values[self.values > 0], return_counts=True)
+        return f"{numbers[counts.argmax()]:.0f}" if len(numbers) else ""
+
+
+def checked_series(source: Source, name: str, values: Floats, rate_hz: float, offset_s: float = 0.0) -> Series:
+    if values.ndim != 1 or not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1] or not 0 <= offset_s <= 1 / _RATES_HZ[0]:
+        raise source.refusal(
+            f"{quoted(name)} is not a series at a usable rate (shape {values.shape}, {rate_hz:g} Hz, "
+            f"offset {offset_s:g} s); export the file again"
+        )
+    return Series(np.where(np.isfinite(values), values, np.nan), rate_hz, offset_s)
+
+
+def check_length(source: Source, name: str, samples: int) -> None:
+    if samples > limits.MAX_SERIES_SAMPLES:
+        raise source.refusal(
+            f"{quoted(name)} has more than the limit of {limits.MAX_SERIES_SAMPLES:,} samples; split it"
+        )
+
+
+def steady_clock(start_ms: float) -> SeriesClock:
+    return lambda elapsed_ms: (start_ms + elapsed_ms, np.zeros(len(elapsed_ms), bool))
+
+
+def read_series(
+    source: Source, header: Header, load: Callable[[str], Series], clock: SeriesClock | None, stated_tail: str
+) -> Iterator[pa.Table]:
+    """Samples from named series. `clock` is None if the file does not say when it was recorded."""
+    layout = find_layout(Columns(source, header))
+    is_assumed = clock is None
+    source.findings.time = "elapsed time" if is_assumed else "calendar time"
+    if clock is None:
+        if (start_ms := given_start_ms(source)) is None:
+            raise no_start(source, "does not say when it was recorded")
+        clock, source.findings.borrows_identity = steady_clock(start_ms), True
+        source.note("the file has no start time, so it is taken from --start")
+    elif source.options.start:
+        source.note("the file has its own start time, which --start does not move")
+
+    for engine, serial in zip(layout.engines, _serials(source, header, layout, load, stated_tail), strict=True):
+        channels = (engine.n2, engine.egt, layout.tat)
+        loaded = [(channel, load(channel.name)) for channel in channels if channel]
+        elapsed_ms = np.unique(np.concatenate([series.elapsed_ms for _, series in loaded]))
+        values: dict[str, Floats] = {}
+        for channel, series in loaded:
+            values[channel.quantity] = np.full(len(elapsed_ms), np.nan)
+            values[channel.quantity][np.searchsorted(elapsed_ms, series.elapsed_ms)] = channel.convert(series.values)
+        n2_pct, egt_c, tat_c = values["n2"], values.get("egt"), values.get("tat")
+        check = UnitCheck(source, *channels)
+        check.add([serial], np.zeros(len(elapsed_ms), np.int32), n2_pct, egt_c, tat_c)
+        check.finish()
+        times_ms, rebuilt = clock(elapsed_ms)
+        marks = clock_marks(times_ms, is_assumed) | rebuilt * np.uint8(Flag.CLOCK_REPAIRED)
+        for first in range(0, len(times_ms), limits.MAX_TABLE_ROWS):
+            rows = slice(first, first + limits.MAX_TABLE_ROWS)
+            egt_rows, tat_rows = (None if channel is None else channel[rows] for channel in (egt_c, tat_c))
+            yield sample_table(serial, times_ms[rows], n2_pct[rows], egt_rows, tat_rows, marks[rows])
+
+
+def _serials(source: Source, header: Header, layout: Layout, load: Callable[[str], Series], tail: str) -> list[str]:
+    if not tail and layout.aircraft_column is not None:
+        tail = load(header.names[layout.aircraft_column]).commonest()
+    serials = []
+    for engine in layout.engines:
+        recorded = "" if engine.serial_column is None else load(header.names[engine.serial_column]).commonest()
+        serial = engine.serial or recorded or f"{tail_of(source, tail)}-{engine.position or 1}"
+        if serial in serials:
+            raise source.refusal(f"two engines have the serial {quoted(serial)}; give each its serial in a mapping")
+        serials.append(serial)
+    return serials

@@ -1,0 +1,211 @@
+"""The unit of each column, and the check that its values can be in that unit."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import numpy.typing as npt
+
+from rotorlife.formats._grid import Header
+from rotorlife.formats._names import meaning_of, unit_of
+from rotorlife.formats._options import SpeedMapping, TemperatureMapping
+from rotorlife.formats._source import ColumnUse, Floats, Integers, Source, quoted
+
+_SYMBOLS = {"C": "°C", "F": "°F"}
+_TITLES = {"n2": "N2", "egt": "EGT", "tat": "TAT"}
+_OTHER_TEMPERATURE_SCALE = re.compile(r"(?i)fahrenheit|kelvin|(°|\bdeg(rees)?) ?[FK]\b|(egt|temp\w*)\W?unit")
+_ALL_ONES_EGT_C = 1023.0
+# A message may be any slice of a flight, so only this many wrong values in it speak against the unit.
+_MESSAGE_EVIDENCE_ROWS = 600
+
+
+@dataclass(frozen=True)
+class Channel:
+    column: int
+    name: str
+    quantity: str
+    unit: str
+    unit_from: str
+    scale: float = 1.0
+    offset: float = 0.0
+    rpm_at_100_pct: float = 100.0
+
+    def convert(self, recorded: Floats) -> Floats:
+        """To % or °C."""
+        if (self.scale, self.offset) == (1, 0) and self.unit in ("%", "C"):
+            return recorded
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = recorded * self.scale + self.offset
+            if self.unit == "F":
+                values = (values - 32) / 1.8
+            elif self.unit == "K":
+                values = values - 273.15
+            elif self.unit != "C":
+                values = values * {"%": 1, "fraction": 100, "rpm": 100 / self.rpm_at_100_pct}[self.unit]
+            # Without the rounding 0.949 would not equal 94.9 %, and the same flight in two units would conflict.
+            values = np.round(values, 9)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def describe(self) -> str:
+        origin = "assumed" if self.unit_from == "assumed" else f"from the {self.unit_from}"
+        return f"column {quoted(self.name)} cannot be in {_SYMBOLS.get(self.unit, self.unit)} ({origin})"
+
+
+def channel_of(source: Source, header: Header, column: int, quantity: str, position: int | None) -> Channel:
+    """Settle a column's unit: the mapping's, else the one its name or the units row states, else % or °C."""
+    name, cell = header.names[column], header.unit_cell(column)
+    mapped: SpeedMapping | TemperatureMapping = getattr(source.mapping, quantity)
+    advice = f"set {quantity}.unit in a mapping"
+    in_name, in_row = _unit_in_name(name, quantity), unit_of(quantity, cell)
+    unit: str
+    if mapped.unit:
+        unit, unit_from = mapped.unit, "mapping"
+    elif in_row is None:
+        raise source.refusal(f"the unit {quoted(cell)} of column {quoted(name)} is not known; {advice}", header.line)
+    elif in_name and in_row and in_name != in_row and (in_name, in_row) != ("rpm", "%"):
+        raise source.refusal(f"column {quoted(name)} has the unit {quoted(cell)} below it; {advice}", header.line)
+    elif in_row or in_name:
+        unit, unit_from = (in_row, "units row") if in_row else (in_name, "name")
+    elif quantity == "n2":
+        unit, unit_from = ("rpm", "mapping") if source.mapping.n2.rpm_at_100_pct else ("%", "assumed")
+    else:
+        unit, unit_from = "C", "assumed"
+        unread = [other for other in header.names if not meaning_of(other) and "unit" in other.lower()]
+        if hint := next(filter(_OTHER_TEMPERATURE_SCALE.search, chain(*header.titles, unread)), None):
+            raise source.refusal(f"column {quoted(name)} has no unit, and the file says {quoted(hint)}; {advice}")
+    role = f"{_TITLES[quantity]} {position or ''}".strip()
+    source.findings.columns.append(ColumnUse(name, role, _SYMBOLS.get(unit, unit), unit_from))
+    rpm_at_100_pct = source.mapping.n2.rpm_at_100_pct
+    if unit == "rpm" and rpm_at_100_pct is None:
+        raise source.refusal(
+            f"column {quoted(name)} is in rpm; set n2.rpm_at_100_pct in a mapping, "
+            'or n2.unit = "%" if it holds percent',
+            header.line,
+        )
+    return Channel(column, name, quantity, unit, unit_from, mapped.scale, mapped.offset, rpm_at_100_pct or 100.0)
+
+
+def _unit_in_name(name: str, quantity: str) -> str:
+    if (meaning := meaning_of(name)) and meaning.quantity == quantity:
+        return meaning.unit
+    ending = re.search(r"[(\[]([^()\[\]]*)[)\]]$|[ _]([^ _]+)$", name)
+    return (ending and unit_of(quantity, ending[1] or ending[2] or "")) or ""
+
+
+def refuse_thousands_separator(source: Source, name: str, recorded: Floats, lines: Integers) -> None:
+    """Catch 1,023 or 1.023 read as a decimal, by the leap from just under a thousand to just over one."""
+    suspects = (recorded > 1) & (recorded < 1.3)
+    if source.mapping.decimal or not suspects.any():
+        return
+    known = np.flatnonzero(~np.isnan(recorded) & (recorded != 1))
+    for suspect, neighbour in ((known[1:], known[:-1]), (known[:-1], known[1:])):
+        leaps = suspect[suspects[suspect] & (np.abs(recorded[suspect] * 1000 - recorded[neighbour]) < 300)]
+        if len(leaps):
+            raise source.refusal(
+                f"{recorded[leaps[0]]:.3f} in column {quoted(name)} seems to have a thousands separator; "
+                'remove it, or set decimal = "." or "," in a mapping',
+                lines[leaps[0]],
+            )
+
+
+# Bands of N2 in %, and of EGT in °C. Rows are counted by pair of bands, for each engine.
+_N2_EDGES_PCT = (0.4, 1.3, 5.0, 40.0, 80.0, 150.0)
+_STOPPED, _FRACTION, _CREEPING, _STARTING, _IDLE, _POWER, _TOO_FAST = range(1, 8)
+_EGT_EDGES_C = (1.0, 235.0, 320.0, 600.0, 880.0, 1000.0, 1100.0)
+_ZERO, _COLD, _ROOM_IN_KELVIN, _WARM, _HOT, _VERY_HOT, _AT_LIMIT, _TOO_HOT = range(1, 9)
+_SHAPE = (len(_N2_EDGES_PCT) + 2, len(_EGT_EDGES_C) + 2)
+
+
+def _bands(values: Floats, edges: tuple[float, ...]) -> npt.NDArray[np.uint8]:
+    """0 for NaN, else 1 plus the number of edges below the value."""
+    compact = np.clip(values, -1e6, 1e6).astype(np.float32)
+    bands: npt.NDArray[np.uint8] = (~np.isnan(compact)).view(np.uint8)
+    for edge in edges:
+        bands += (compact > edge).view(np.uint8)
+    return bands
+
+
+class UnitCheck:
+    """Gathers the values of one pair of columns, engine by engine, and refuses those in another unit.
+
+    Single wrong words are left for cleaning: only the bulk of an engine's values can speak against the unit.
+    """
+
+    def __init__(self, source: Source, n2: Channel, egt: Channel | None, tat: Channel | None) -> None:
+        self._source, self._n2, self._egt, self._tat = source, n2, egt, tat
+        self._counts: dict[str, Integers] = defaultdict(lambda: np.zeros(_SHAPE, np.int64))
+        self._tat_rows = self._tat_rows_in_kelvin = 0
+
+    def add(
+        self,
+        serials: list[str],
+        codes: npt.NDArray[np.int32],
+        n2_pct: Floats,
+        egt_c: Floats | None,
+        tat_c: Floats | None,
+    ) -> None:
+        cells = _bands(n2_pct, _N2_EDGES_PCT) * np.uint8(_SHAPE[1])
+        if egt_c is not None:
+            egt_bands = _bands(egt_c, _EGT_EDGES_C) * (egt_c != _ALL_ONES_EGT_C)
+            if not ((cells > 0) & (egt_bands > 0)).any():
+                # Sparse rows hold one channel each, so EGT is paired with the N2 before it.
+                cells = np.where(
+                    egt_bands > 0, cells[np.maximum.accumulate((cells > 0) * np.arange(len(cells)))], cells
+                )
+            cells += egt_bands
+        size = _SHAPE[0] * _SHAPE[1]
+        counts = np.bincount(codes * size + cells, minlength=len(serials) * size).reshape(-1, *_SHAPE)
+        for serial, engine_counts in zip(serials, counts, strict=True):
+            self._counts[serial] += engine_counts
+        if tat_c is not None:
+            self._tat_rows += int(np.count_nonzero(~np.isnan(tat_c)))
+            self._tat_rows_in_kelvin += int(np.count_nonzero((tat_c > 180) & (tat_c < 340)))
+
+    def finish(self) -> None:
+        min_rows = _MESSAGE_EVIDENCE_ROWS if self._source.is_message else 1
+        for serial, counts in self._counts.items():
+            for channel, cause in ((self._n2, self._speed_fault), (self._egt, self._temperature_fault)):
+                if channel and (fault := cause(counts, min_rows)):
+                    raise self._source.refusal(f"{channel.describe()}: for engine {serial} {fault}")
+        if self._tat and self._tat_rows_in_kelvin >= max(min_rows, 0.9 * self._tat_rows):
+            raise self._source.refusal(f'{self._tat.describe()}: it is above 180; set tat.unit = "K" in a mapping')
+
+    def _speed_fault(self, counts: Integers, min_rows: int) -> str:
+        by_speed = counts.sum(axis=1)
+        running = by_speed[_IDLE] + by_speed[_POWER]
+        if by_speed[_TOO_FAST] >= max(min_rows, 2 * running):
+            return "it is mostly above 150 %; set n2.unit, n2.rpm_at_100_pct or n2.scale in a mapping"
+        lit = counts[:, _WARM:].sum(axis=1)
+        # An engine at rest may show a little speed, but then it is not hot.
+        fractions = lit[_FRACTION] if counts[:, _COLD:].any() else by_speed[_FRACTION]
+        if fractions >= max(min_rows, 10 * by_speed[_CREEPING:].sum()):
+            return 'it stays below 1.3 %; set n2.unit = "fraction" in a mapping'
+        is_converted = self._n2.unit == "rpm" or self._n2.scale != 1
+        too_slow = by_speed[_STOPPED:_IDLE].sum() if is_converted else lit[_CREEPING:_IDLE].sum()
+        if too_slow >= max(min_rows, 300, 20 * running) and (lit.sum() >= 300 or not self._egt):
+            return "it never reaches idle; check n2.unit, n2.rpm_at_100_pct and n2.scale in a mapping"
+        return ""
+
+    def _temperature_fault(self, counts: Integers, min_rows: int) -> str:
+        assert self._egt
+        running, at_power = counts[_IDLE] + counts[_POWER], counts[_POWER]
+        at_rest = counts[_STOPPED : _CREEPING + 1].sum(axis=0)
+        running_rows = running[_COLD:].sum()
+        too_hot_from = _VERY_HOT if self._egt.unit_from == "assumed" else _TOO_HOT
+        if running[too_hot_from:].sum() >= max(min_rows, running_rows / 2):
+            limit_c = _EGT_EDGES_C[too_hot_from - 2]
+            return f"it is mostly above {limit_c:.0f} °C; set egt.unit or egt.scale in a mapping"
+        is_never_cool = not at_rest[_COLD] and running[_HOT:].sum() >= max(min_rows, 0.9 * running_rows)
+        if (
+            self._egt.unit == "C"
+            and self._egt.unit_from != "mapping"
+            and is_never_cool
+            and at_rest[_ROOM_IN_KELVIN] >= 5
+        ):
+            return "it is about 290 at rest and above 600 throughout, like kelvin; set egt.unit in a mapping"
+        is_converted = self._egt.unit != "C" or self._egt.scale != 1
+        if is_converted and at_power[_COLD:_WARM].sum() >= max(min_rows, 30, at_power[_WARM:].sum()):
+            return "it would be mostly below 320 °C at power; set egt.unit or egt.scale in a mapping"
+        return ""

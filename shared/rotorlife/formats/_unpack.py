@@ -1,0 +1,111 @@
+"""Compressed files and zip archives, unpacked to temporary files within the limits."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from rotorlife.formats import _limits as limits
+from rotorlife.formats._find import is_clutter
+from rotorlife.formats._source import Source, printable, stem_of
+
+_STREAMS: dict[bytes, tuple[str, Callable[[Path], Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh": ("bzip2", bz2.open),
+    b"\xfd7zXZ\0": ("xz", lzma.open),
+}
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_ENCRYPTED = 1
+
+
+class Unpacker:
+    """Keeps count over all levels of one file, so that nesting cannot multiply the limits."""
+
+    def __init__(self, packed_bytes: int) -> None:
+        self._packed_bytes = packed_bytes
+        self._unpacked_bytes = 0
+        self._members = 0
+
+    def unpack(self, source: Source, depth: int = 0) -> Iterator[Source]:
+        """The source itself, or each file packed in it. A file lasts until the next is asked for."""
+        with source.open() as file:
+            head = file.read(8)
+        stream = next((entry for signature, entry in _STREAMS.items() if head.startswith(signature)), None)
+        if stream is None and not head.startswith(_ZIP_SIGNATURES):
+            yield source
+            return
+        if depth > limits.MAX_ARCHIVE_DEPTH:
+            raise source.refusal(f"is packed more than {limits.MAX_ARCHIVE_DEPTH} levels deep; unpack it first")
+        if stream:
+            source.findings.format, open_stream = stream
+            yield from self._member(source, source.name, source.stem, partial(open_stream, source.path), depth)
+        else:
+            yield from self._zip(source, depth)
+
+    def _zip(self, source: Source, depth: int) -> Iterator[Source]:
+        try:
+            archive = zipfile.ZipFile(source.path)
+        except _DAMAGE as error:
+            raise source.damaged("zip or xlsx", error) from error
+        with archive:
+            members = archive.infolist()
+            declared_bytes = sum(member.file_size for member in members)
+            if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.intersection(archive.namelist()):
+                self._check_size(source, declared_bytes, limits.MAX_UNPACKED_WORKBOOK_BYTES)
+                yield source
+                return
+            source.findings.format = "zip"
+            self._check_size(source, self._unpacked_bytes + declared_bytes, limits.MAX_UNPACKED_BYTES)
+            self._members += len(members)
+            if self._members > limits.MAX_ARCHIVE_MEMBERS:
+                raise source.refusal(f"holds more than {limits.MAX_ARCHIVE_MEMBERS:,} files; unpack it first")
+            wanted = [
+                member
+                for member in members
+                if not member.filename.endswith("/") and not any(map(is_clutter, PurePosixPath(member.filename).parts))
+            ]
+            if not wanted:
+                raise source.refusal("the archive holds no recordings; check that it is the right file")
+            for member in sorted(wanted, key=lambda member: member.filename):
+                if member.flag_bits & _ENCRYPTED:
+                    raise source.refusal("the archive is protected by a password; unpack it first")
+                name = f"{source.name}/{printable(member.filename, 200)}"
+                yield from self._member(source, name, stem_of(member.filename), partial(archive.open, member), depth)
+
+    def _member(
+        self, source: Source, name: str, stem: str, open_member: Callable[[], Any], depth: int
+    ) -> Iterator[Source]:
+        with tempfile.TemporaryDirectory(prefix="rotorlife-") as folder:
+            path = Path(folder) / "unpacked"
+            with path.open("wb") as target:
+                for block in self._blocks(source, open_member):
+                    target.write(block)
+            yield from self.unpack(source.part(name, path, stem), depth + 1)
+
+    def _blocks(self, source: Source, open_member: Callable[[], Any]) -> Iterator[bytes]:
+        try:
+            with open_member() as member:
+                while block := member.read(limits.MIB):
+                    self._unpacked_bytes += len(block)
+                    self._check_size(source, self._unpacked_bytes, limits.MAX_UNPACKED_BYTES)
+                    yield block
+        except _DAMAGE as error:
+            raise source.damaged(source.findings.format, error) from error
+
+    def _check_size(self, source: Source, size_bytes: int, max_bytes: int) -> None:
+        if size_bytes > max_bytes:
+            raise source.refusal(
+                f"unpacks to more than the limit of {max_bytes >> 30} GiB; split it into smaller files"
+            )
+        if size_bytes > max(limits.RATIO_APPLIES_FROM_BYTES, limits.MAX_PACKING_RATIO * self._packed_bytes):
+            raise source.refusal(
+                f"unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size; "
+                "if it really is a recording, unpack it first"
+            )
