@@ -57,12 +57,13 @@ class ClockReader:
         self._date_order: str | None = source.mapping.time.date_order
         self._number_kind: str | None = source.mapping.time.kind
         self._rows_counted = 0
-        self.is_zone_assumed = False
+        self._counts_from_dates = False
+        self.is_assumed = False
 
     def read(self, cells: Mapping[int, pa.ChunkedArray], lines: Integers) -> Readings:
         by_role = {role: cells[column] for role, column in self._columns.by_role.items()}
         if "time" in by_role:
-            kind, ms = self._time(by_role["time"], lines, has_date=len(by_role) > 1)
+            kind, ms = self._time(by_role["time"], lines)
         elif "hour" in by_role:
             kind, ms = "time of day", self._to_utc(time_of_day_ms(*self._numbers(by_role, TIME_PARTS, lines)))
         else:
@@ -71,7 +72,11 @@ class ClockReader:
         dates_ms = None
         if kind != "calendar time" and ("date" in by_role or "year" in by_role):
             dates_ms = self._dates(by_role, ms, lines)
-            if kind == "time of day":
+            # Seconds that do not run on from one date to the next are counted from each date.
+            steps_ms = np.diff(ms)[np.abs(np.diff(dates_ms)) > 0]
+            if kind == "elapsed time" and (self._counts_from_dates or np.any(np.abs(steps_ms) > 60_000)):
+                self._counts_from_dates = self.is_assumed = True
+            if kind == "time of day" or self._counts_from_dates:
                 kind, ms, dates_ms = "calendar time", dates_ms + ms, None
         earliest_ms = EARLIEST_MS if kind == "calendar time" else -LATEST_MS
         if not (ms.min() >= earliest_ms and ms.max() < LATEST_MS):
@@ -81,7 +86,7 @@ class ClockReader:
     def _to_utc(self, ms: Floats, stated_offset_ms: Floats | None = None) -> Floats:
         offset_ms = self._columns.utc_offset_ms
         if offset_ms is None and (stated_offset_ms is None or np.isnan(stated_offset_ms).all()):
-            self.is_zone_assumed = True
+            self.is_assumed = True
             self._source.note("local time was taken as UTC; set time.utc_offset_h in a mapping")
         if stated_offset_ms is not None:
             return ms - np.where(np.isnan(stated_offset_ms), offset_ms or 0, stated_offset_ms)
@@ -113,14 +118,14 @@ class ClockReader:
             )
         return counts * 1000 / (self._source.mapping.time.rate_hz or 1)
 
-    def _time(self, cells: pa.ChunkedArray, lines: Integers, has_date: bool) -> tuple[Kind, Floats]:
+    def _time(self, cells: pa.ChunkedArray, lines: Integers) -> tuple[Kind, Floats]:
         if pa.types.is_timestamp(cells.type):
             ms = timestamps_ms(cells)
             return "calendar time", ms if cells.type.tz else self._to_utc(ms)
         if pa.types.is_duration(cells.type):
             return "elapsed time", timestamps_ms(cells)
         if is_numeric(cells):
-            return self._numeric_time(as_floats(cells), lines, has_date)
+            return self._numeric_time(as_floats(cells), lines)
         cells = cells.cast(pa.string())
         if iso := parse_iso(cells):
             ms, has_zone = iso
@@ -128,10 +133,10 @@ class ClockReader:
         with suppress(pa.ArrowInvalid):
             cells[:20].cast(pa.float64())
             if self._source.mapping.decimal != ",":
-                return self._numeric_time(as_floats(cells.cast(pa.float64())), lines, has_date)
+                return self._numeric_time(as_floats(cells.cast(pa.float64())), lines)
         numbers, is_text = parse_numbers(cells, self._source.mapping.decimal)
         if not is_text.any():
-            return self._numeric_time(numbers, lines, has_date)
+            return self._numeric_time(numbers, lines)
         # Messages from several senders may mix ISO times with epoch seconds.
         is_epoch = (numbers >= _SMALLEST_EPOCH_S) & (numbers < 3e10)
         text = pc.if_else(pa.array(is_epoch), "", as_text(cells))
@@ -159,7 +164,7 @@ class ClockReader:
         ms = self._in_date_order(readings, day_ms, text, lines) + day_ms
         return "calendar time", ms
 
-    def _numeric_time(self, numbers: Floats, lines: Integers, has_date: bool) -> tuple[Kind, Floats]:
+    def _numeric_time(self, numbers: Floats, lines: Integers) -> tuple[Kind, Floats]:
         numbers = np.where(np.abs(numbers) < 1e20, numbers, np.nan)
         known = numbers[~np.isnan(numbers)]
         if not len(known):
@@ -177,8 +182,7 @@ class ClockReader:
             ms = self._to_utc(_excel_ms(numbers))
             return ("time of day", ms) if typical < 2 else ("calendar time", ms - _EXCEL_EPOCH_DAYS * DAY_MS)
         refuse_thousands_separator(self._source, self._columns.name, numbers, lines)
-        ms = np.round(numbers * _UNIT_MS[self._columns.unit], 3)
-        return "elapsed time", ms
+        return "elapsed time", np.round(numbers * _UNIT_MS[self._columns.unit], 3)
 
     def _kind_of_numbers(self, known: Floats, typical: float) -> str:
         if _COMPACT_STAMPS[0] < typical < _COMPACT_STAMPS[1]:
@@ -204,9 +208,6 @@ class ClockReader:
         days = parse_numbers(text)[0]
         if np.all((days > _EXCEL_DAYS[0]) & (days < _EXCEL_DAYS[1])):
             return np.asarray((np.floor(days) - _EXCEL_EPOCH_DAYS) * DAY_MS, np.float64)
-        return self.read_dates(text, day_ms, lines)
-
-    def read_dates(self, text: pa.ChunkedArray, day_ms: Floats, lines: Integers) -> Floats:
         readings, is_date = date_readings_ms(split_stamps(text).dates)
         self._refuse_unreadable(~is_date, text, lines, "date")
         return self._in_date_order(readings, day_ms, text, lines)

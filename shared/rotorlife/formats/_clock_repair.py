@@ -21,7 +21,7 @@ _NOMINAL_PERIODS_MS = np.array([1000 / 2.0**power for power in range(-3, 7)] + [
 
 
 class ClockFaultError(Exception):
-    """The time of a row cannot be told. `row` counts from 0 among the readings given."""
+    """The time of a row cannot be told. `row` counts from 0, and `cause` reads on from the time as written."""
 
     def __init__(self, row: int | np.integer, cause: str) -> None:
         super().__init__(cause)
@@ -67,14 +67,16 @@ def repair_clock(
     if pace is None or np.count_nonzero(known) < max(_MIN_SOUND_ROWS, len(known) / 2):
         _refuse_unknown(known, "there are too few sound readings in order around it to rebuild it")
         if wraps_daily and pace is None and np.ptp(times) > 12 * HOUR_MS:
-            raise ClockFaultError(0, "the rows are out of order and have no date; sort them, or add the date")
+            raise ClockFaultError(0, "has no date and the rows are out of order; sort them, or add the date")
         times = _unwrapped(times) if wraps_daily else times
         _refuse_crowded(times, n2_pct, in_any_order)
         return times, np.zeros(len(times), bool)
 
     if not in_any_order:
         _blank_frozen(times, pace)
-        _blank_strays(times, n2_pct, pace, wraps_daily)
+        if backward:
+            _blank_strays(times, pace, wraps_daily)
+        _blank_far_ends(times, n2_pct)
     if wraps_daily:
         times = _unwrapped(times)
     believed = times.copy()
@@ -88,9 +90,7 @@ def repair_clock(
 
 def _refuse_unknown(known: Mask, why: str) -> None:
     if not known.all():
-        raise ClockFaultError(
-            known.argmin(), f"the time is missing or impossible, and {why}; correct or remove the row"
-        )
+        raise ClockFaultError(known.argmin(), f"is missing or impossible, and {why}; correct or remove the row")
 
 
 def _refuse_crowded(times: Floats, n2_pct: Floats, in_any_order: bool) -> None:
@@ -100,7 +100,7 @@ def _refuse_crowded(times: Floats, n2_pct: Floats, in_any_order: bool) -> None:
         return
     values = len(np.unique(times + 1j * np.nan_to_num(n2_pct)))
     if len(times) >= _MIN_SOUND_ROWS and values > 2 * len(readings):
-        raise ClockFaultError(0, "many rows share each time and their own cannot be told; export times to the second")
+        raise ClockFaultError(0, "is one of too few readings to give each row its own; export times to the second")
 
 
 def _ticks(times: Floats) -> tuple[Integers, Integers]:
@@ -112,9 +112,11 @@ def _ticks(times: Floats) -> tuple[Integers, Integers]:
 def _pace(times: Floats) -> _Pace:
     starts, sizes = _ticks(times)
     steps = np.diff(times[starts])
-    tick_ms = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
     whole_sizes = sizes[1:-1] if len(sizes) > 2 else sizes.max(keepdims=True)
-    rows_per_tick = int(np.quantile(whole_sizes, 0.5, method="higher"))
+    # Weighted by rows, so that a stretch of junk, each reading different, does not outvote a coarse clock.
+    rows_per_tick = int(np.quantile(whole_sizes, 0.5, weights=whole_sizes, method="inverted_cdf"))
+    is_typical = (steps > 0) & (sizes[:-1] == rows_per_tick)
+    tick_ms = float(np.quantile(steps[is_typical if is_typical.any() else steps > 0], 0.5, method="lower"))
     if len(sizes) <= 2 and tick_ms >= 2000:
         # No tick was seen from start to end, so only 1 Hz is known to fit.
         rows_per_tick = round(tick_ms / 1000) if 1 < rows_per_tick <= tick_ms / 1000 else rows_per_tick
@@ -137,7 +139,7 @@ def _is_unmistakably_coarse(times: Floats, n2_pct: Floats, pace: _Pace) -> bool:
     # Copies of a row agree with each other, whereas a signal changes within ticks as it does between them.
     changes, within_tick = np.abs(np.diff(n2_pct)) > 0, np.diff(times) == 0
     if not changes.any():
-        return bool(is_regular and pace.tick_ms > 1000 and pace.period_ms <= 1000)
+        return bool(is_regular and pace.tick_ms > 1000 and pace.period_ms <= 1000 and not np.isnan(n2_pct).any())
     return bool(is_regular and changes[within_tick].mean() >= changes[~within_tick].mean() / 4)
 
 
@@ -160,7 +162,7 @@ def _runs_through(n2_pct: Floats, row: int) -> bool:
     return before > _RUNNING_PCT and abs(after - before) < _MAX_N2_STEP_PCT
 
 
-def _blank_strays(times: Floats, n2_pct: Floats, pace: _Pace, wraps_daily: bool) -> None:
+def _blank_strays(times: Floats, pace: _Pace, wraps_daily: bool) -> None:
     """Blank the readings between the clock's leaving its course and its coming back."""
     rows = np.flatnonzero(~np.isnan(times))
     levels = times[rows] - rows * pace.period_ms
@@ -183,21 +185,20 @@ def _blank_strays(times: Floats, n2_pct: Floats, pace: _Pace, wraps_daily: bool)
             if late > early + 1 and not _is_only_shuffled(times[before : after + 1], pace):
                 times[before + 1 : after] = np.nan
                 is_stray[early + 1 : late] = True
-    if len(firsts) > 1 and not wraps_daily:
-        _blank_far_ends(times, n2_pct)
 
 
 def _is_only_shuffled(times: Floats, pace: _Pace) -> bool:
     """Whether the readings all lie between the outer two, as with rows out of order or gaps, and none is overused."""
     inner = times[1:-1][~np.isnan(times[1:-1])]
     is_inside = np.all((inner >= times[0]) & (inner <= times[-1]))
-    return bool(is_inside and len(inner) <= 1.1 * (len(np.unique(inner)) * max(pace.rows_per_tick, 1)))
+    return bool(is_inside and len(inner) <= 1.1 * (len(np.unique(inner)) * pace.rows_per_tick))
 
 
 def _blank_far_ends(times: Floats, n2_pct: Floats) -> None:
     """Blank a short start or end that is over a year away from the rest while the engine runs on."""
     rows = np.flatnonzero(~np.isnan(times))
-    for leap in np.flatnonzero(np.abs(np.diff(times[rows])) > 366 * DAY_MS) + 1:
+    leaps = np.flatnonzero(np.abs(np.diff(times[rows])) > 366 * DAY_MS) + 1
+    for leap in (*leaps[:1], *leaps[-1:]):
         side = rows[:leap] if leap < len(rows) / 2 else rows[leap:]
         if _runs_through(n2_pct, rows[leap]) and not np.ptp(times[side]) > DAY_MS:
             times[side] = np.nan
@@ -296,6 +297,6 @@ def _undo_steps_back(times: Floats, n2_pct: Floats, pace: _Pace) -> None:
         elif len(old) > 60:
             raise ClockFaultError(
                 row,
-                "the time goes back over rows already read, with other values; if a new recording or another engine "
+                "goes back over rows already read, with other values; if a new recording or another engine "
                 "starts here, split the file or add an engine column",
             )

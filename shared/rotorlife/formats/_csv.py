@@ -146,6 +146,12 @@ class _Parser:
         # A stray quote swallows the lines after it.
         if b'"' in block and (table.num_rows != block.count(b"\n") or block.count(b'"') % 2 or b' "' in block):
             return None
+        # A spreadsheet pads a title with empty cells, which makes it look like a row without values.
+        padding = self.delimiter.encode() * (len(self.header.names) - 1)
+        if any(column.null_count for column in table.columns) and (
+            padding + b"\n" in block or padding + b"\r" in block
+        ):
+            return None
         return Batch(dict(zip(wanted, table.columns, strict=True)), np.arange(line, line + table.num_rows))
 
     def _rows(self, block: bytes, first_line: int) -> Iterator[NumberedRow]:
@@ -189,7 +195,7 @@ class _Parser:
                     advice += "; numbers with decimal commas need semicolons between them"
                 content = quoted(self.delimiter.join(cells))
                 raise self.source.refusal(
-                    f"has {len(cells)} cells where the header has {width} ({content}); {advice}", row_line
+                    f"the header has {width} cells, but {content} has {len(cells)}; {advice}", row_line
                 )
             rows.append(row)
         return rows, footer_line

@@ -16,6 +16,7 @@ _CLOCK_NAMES = ("DATE_YEAR", "DATE_MONTH", "DATE_DAY", "GMT_HOUR", "GMT_MINUTE",
 # The clock ticks every 6 s and drifts by a few more, so only a larger step is a break.
 _BREAK_MS = 20_000
 _MIN_SOUND_MS = 60_000
+_TICK_READINGS = 24
 
 
 def read(source: Source) -> Iterator[pa.Table]:
@@ -62,7 +63,8 @@ def _clock(source: Source, load: Callable[[str], Series]) -> SeriesClock | None:
     start_by_row_ms = np.full(len(elapsed_ms), starts_ms[stretches[0][0]] // 1000 * 1000)
     for previous, stretch in zip([stretches[0], *stretches], stretches, strict=False):
         is_rebuilt[stretch] = False
-        pause_ms = starts_ms[stretch[0]] - starts_ms[previous[-1]]
+        # A reading is right just after a tick, where the start that it implies is latest.
+        pause_ms = starts_ms[stretch[:_TICK_READINGS]].max() - starts_ms[previous[-_TICK_READINGS:]].max()
         if stretch is not previous and pause_ms > _BREAK_MS:
             start_by_row_ms[stretch[0] :] += pause_ms // 1000 * 1000
     if is_rebuilt.any():

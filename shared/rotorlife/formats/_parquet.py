@@ -20,7 +20,9 @@ def read(source: Source) -> Iterator[pa.Table]:
     source = replace(source, line_word="row")
     try:
         with source.open() as handle:
-            file = pyarrow.parquet.ParquetFile(handle, buffer_size=1 << 20, page_checksum_verification=True)
+            file = pyarrow.parquet.ParquetFile(
+                handle, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
+            )
             schema = file.schema_arrow
             check_width(source, len(schema))
             if schema.names == SAMPLE_SCHEMA.names and schema.types[1:] == SAMPLE_SCHEMA.types[1:]:

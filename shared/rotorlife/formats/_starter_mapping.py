@@ -25,6 +25,8 @@ _CHOICES = """\
 [egt]
 # unit = "C"  # or "K", "F"
 # scale = 1
+
+# An engine may also be given serial = "its number", or a serial_column.
 """
 
 
@@ -62,7 +64,7 @@ def starter_mapping(findings: Findings, given: ColumnMapping | None) -> str:
         lines += setting("egt", f"EGT{suffix}", candidates("egt", position))
         if f"serial{suffix}" in used:
             lines += setting("serial_column", f"serial{suffix}", [])
-        engines.append([*lines, '# serial = "123456"'] if f"serial{suffix}" not in used else lines)
+        engines.append(lines)
     # An open choice leaves every engine out, or the mapping would drop that engine or its EGT in silence.
     is_open = any(_has_open_choice(lines) for lines in engines)
     if is_open:

@@ -110,6 +110,8 @@ class _Table:
                 table = table.filter(has_own | _any_known(n2_pct, tat_c) if has_own.any() else has_own)
             if table.num_rows:
                 yield table
+            else:
+                self._source.note(f"column {quoted(engine.n2.name)} is empty in all or much of the file")
 
     def _column_labels(self, window: Batch, column: int, what: str) -> _Labels:
         return _Labels(*read_labels(self._source, window.columns[column], window.lines, what))

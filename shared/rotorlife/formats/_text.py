@@ -36,13 +36,12 @@ def sniff_encoding(head: bytes) -> str:
     even_zeros, odd_zeros = head[:400:2].count(0), head[1:400:2].count(0)
     if abs(even_zeros - odd_zeros) > min(len(head), 400) // 5:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Chinese characters are pairs of high bytes, while a Western accent or degree sign stands alone.
-        paired = 2 * len(_COMMON_GBK_CHARACTER.findall(head))
-        return "gb18030" if paired > 0.8 * len(_HIGH_BYTE.findall(head)) else "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    if not (strays := text.count("\ufffd")) or (strays == 1 and not text.replace("\ufffd", "").isascii()):
+        return "utf-8"
+    # Chinese characters are pairs of high bytes, while a Western accent or degree sign stands alone.
+    paired = 2 * len(_COMMON_GBK_CHARACTER.findall(head))
+    return "gb18030" if paired > 0.8 * len(_HIGH_BYTE.findall(head)) else "cp1252"
 
 
 def starts_like_json(head: bytes) -> bool:

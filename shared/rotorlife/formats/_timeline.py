@@ -46,10 +46,10 @@ class Timeline:
         try:
             times_ms, rebuilt = self._repaired(readings, recorders, n2_pct)
         except ClockFaultError as fault:
-            raise self._source.refusal(f"{self._shown(cells, fault.row)}: {fault.cause}", lines[fault.row]) from None
+            raise self._source.refusal(f"{self._shown(cells, fault.row)} {fault.cause}", lines[fault.row]) from None
         if not self._is_long:
             self._check_rate(readings, times_ms, recorders, n2_pct)
-        is_assumed = self._reader.is_zone_assumed
+        is_assumed = self._reader.is_assumed
         if readings.kind != "calendar time":
             times_ms = times_ms + self._origin(readings, times_ms)
             self._last_ms, is_assumed = float(times_ms[-1]), True
@@ -66,7 +66,7 @@ class Timeline:
 
     def _shown(self, cells: Mapping[int, pa.ChunkedArray], row: int) -> str:
         shown = (cells[column].slice(row, 1) for column in self._columns.by_role.values())
-        return quoted(" ".join(cell.cast(pa.string())[0].as_py() or "" for cell in shown))
+        return "time " + quoted(" ".join(cell.cast(pa.string())[0].as_py() or "" for cell in shown))
 
     def _repaired(self, readings: Readings, recorders: Codes, n2_pct: Floats) -> tuple[Floats, Mask]:
         times_ms, rebuilt = readings.ms, np.zeros(len(recorders), bool)
@@ -103,8 +103,12 @@ class Timeline:
             self._origin_ms = self._first_origin(readings, float(times_ms.min()))
         elif self._last_ms is not None and readings.kind == "time of day":
             self._origin_ms += np.ceil((self._last_ms - HOUR_MS - times_ms[0] - self._origin_ms) / DAY_MS) * DAY_MS
-        elif self._last_ms is not None and not self._is_long and times_ms[0] + self._origin_ms < self._last_ms - 60_000:
-            raise self._source.refusal("the elapsed time starts over in the middle of the file; split the file there")
+        elif self._last_ms is not None:
+            back_ms = self._last_ms - times_ms[0] - self._origin_ms
+            if abs(back_ms - DAY_MS) < 60_000:
+                self._origin_ms += DAY_MS
+            elif back_ms > 60_000 and not self._is_long:
+                raise self._source.refusal("the elapsed time starts over in the middle of the file; split it there")
         return self._origin_ms
 
     def _first_origin(self, readings: Readings, first_ms: float) -> float:

@@ -113,8 +113,9 @@ def refuse_thousands_separator(source: Source, name: str, recorded: Floats, line
 # Bands of N2 in %, and of EGT in °C. Rows are counted by pair of bands, for each engine.
 _N2_EDGES_PCT = (0.4, 1.3, 5.0, 40.0, 80.0, 150.0)
 _STOPPED, _FRACTION, _CREEPING, _STARTING, _IDLE, _POWER, _TOO_FAST = range(1, 8)
-_EGT_EDGES_C = (1.0, 235.0, 320.0, 600.0, 880.0, 1000.0, 1100.0)
-_ZERO, _COLD, _ROOM_IN_KELVIN, _WARM, _HOT, _VERY_HOT, _AT_LIMIT, _TOO_HOT = range(1, 9)
+_EGT_EDGES_C = (-273.0, -70.0, 1.0, 45.0, 235.0, 320.0, 600.0, 880.0, 950.0, 1100.0)
+_ZERO_KELVIN, _TOO_COLD, _ZERO, _COLD, _COOL, _ROOM_IN_KELVIN = range(1, 7)
+_WARM, _HOT, _VERY_HOT, _NEAR_LIMIT, _TOO_HOT = range(7, 12)
 _SHAPE = (len(_N2_EDGES_PCT) + 2, len(_EGT_EDGES_C) + 2)
 
 
@@ -146,6 +147,8 @@ class UnitCheck:
         egt_c: Floats | None,
         tat_c: Floats | None,
     ) -> None:
+        if self._source.is_message and len(codes) < _MESSAGE_EVIDENCE_ROWS:
+            return
         cells = _bands(n2_pct, _N2_EDGES_PCT) * np.uint8(_SHAPE[1])
         if egt_c is not None:
             egt_bands = _bands(egt_c, _EGT_EDGES_C) * (egt_c != _ALL_ONES_EGT_C)
@@ -193,11 +196,18 @@ class UnitCheck:
         running, at_power = counts[_IDLE] + counts[_POWER], counts[_POWER]
         at_rest = counts[_STOPPED : _CREEPING + 1].sum(axis=0)
         running_rows = running[_COLD:].sum()
-        too_hot_from = _VERY_HOT if self._egt.unit_from == "assumed" else _TOO_HOT
+        too_hot_from = _TOO_HOT
+        if self._egt.unit_from == "assumed":
+            too_hot_from = _VERY_HOT
+        elif self._egt.unit_from != "mapping" and at_rest[_COOL] and not at_rest[_COLD]:
+            # A cold engine reads 50 to 100 in °F.
+            too_hot_from = _NEAR_LIMIT
         if running[too_hot_from:].sum() >= max(min_rows, running_rows / 2):
             limit_c = _EGT_EDGES_C[too_hot_from - 2]
             return f"it is mostly above {limit_c:.0f} °C; set egt.unit or egt.scale in a mapping"
-        is_never_cool = not at_rest[_COLD] and running[_HOT:].sum() >= max(min_rows, 0.9 * running_rows)
+        is_never_cool = not at_rest[_COLD : _COOL + 1].any() and running[_HOT:].sum() >= max(
+            min_rows, 0.9 * running_rows
+        )
         if (
             self._egt.unit == "C"
             and self._egt.unit_from != "mapping"
@@ -206,6 +216,8 @@ class UnitCheck:
         ):
             return "it is about 290 at rest and above 600 throughout, like kelvin; set egt.unit in a mapping"
         is_converted = self._egt.unit != "C" or self._egt.scale != 1
+        if is_converted and at_rest[_TOO_COLD] >= max(min_rows, 5, at_rest[_COLD:].sum() / 10):
+            return "it would be below -70 °C at rest; set egt.unit or egt.offset in a mapping"
         if is_converted and at_power[_COLD:_WARM].sum() >= max(min_rows, 30, at_power[_WARM:].sum()):
             return "it would be mostly below 320 °C at power; set egt.unit or egt.scale in a mapping"
         return ""

@@ -9,13 +9,13 @@ import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, BinaryIO
 
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._find import is_clutter
 from rotorlife.formats._source import Source, printable, stem_of
 
-_STREAMS: dict[bytes, tuple[str, Callable[[Path], Any]]] = {
+_STREAMS: dict[bytes, tuple[str, Callable[[BinaryIO], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
     b"\xfd7zXZ\0": ("xz", lzma.open),
@@ -45,7 +45,9 @@ class Unpacker:
             raise source.refusal(f"is packed more than {limits.MAX_ARCHIVE_DEPTH} levels deep; unpack it first")
         if stream:
             source.findings.format, open_stream = stream
-            yield from self._member(source, source.name, source.stem, partial(open_stream, source.path), depth)
+            with source.open() as file:
+                blocks = self._blocks(source, partial(open_stream, file), file.tell)
+                yield from self._member(source, source.name, source.stem, blocks, depth)
         else:
             yield from self._zip(source, depth)
 
@@ -58,11 +60,11 @@ class Unpacker:
             members = archive.infolist()
             declared_bytes = sum(member.file_size for member in members)
             if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.intersection(archive.namelist()):
-                self._check_size(source, declared_bytes, limits.MAX_UNPACKED_WORKBOOK_BYTES)
+                _check_size(source, declared_bytes, self._packed_bytes, limits.MAX_UNPACKED_WORKBOOK_BYTES)
                 yield source
                 return
             source.findings.format = "zip"
-            self._check_size(source, self._unpacked_bytes + declared_bytes, limits.MAX_UNPACKED_BYTES)
+            _check_size(source, self._unpacked_bytes + declared_bytes, self._packed_bytes)
             self._members += len(members)
             if self._members > limits.MAX_ARCHIVE_MEMBERS:
                 raise source.refusal(f"holds more than {limits.MAX_ARCHIVE_MEMBERS:,} files; unpack it first")
@@ -77,35 +79,37 @@ class Unpacker:
                 if member.flag_bits & _ENCRYPTED:
                     raise source.refusal("the archive is protected by a password; unpack it first")
                 name = f"{source.name}/{printable(member.filename, 200)}"
-                yield from self._member(source, name, stem_of(member.filename), partial(archive.open, member), depth)
+                blocks = self._blocks(source, partial(archive.open, member))
+                yield from self._member(source, name, stem_of(member.filename), blocks, depth)
 
-    def _member(
-        self, source: Source, name: str, stem: str, open_member: Callable[[], Any], depth: int
-    ) -> Iterator[Source]:
+    def _member(self, source: Source, name: str, stem: str, blocks: Iterator[bytes], depth: int) -> Iterator[Source]:
         with tempfile.TemporaryDirectory(prefix="rotorlife-") as folder:
             path = Path(folder) / "unpacked"
             with path.open("wb") as target:
-                for block in self._blocks(source, open_member):
-                    target.write(block)
+                target.writelines(blocks)
             yield from self.unpack(source.part(name, path, stem), depth + 1)
 
-    def _blocks(self, source: Source, open_member: Callable[[], Any]) -> Iterator[bytes]:
+    def _blocks(
+        self, source: Source, open_member: Callable[[], Any], packed_bytes_read: Callable[[], int] | None = None
+    ) -> Iterator[bytes]:
         try:
             with open_member() as member:
                 while block := member.read(limits.MIB):
                     self._unpacked_bytes += len(block)
-                    self._check_size(source, self._unpacked_bytes, limits.MAX_UNPACKED_BYTES)
+                    _check_size(source, self._unpacked_bytes, self._packed_bytes)
+                    # A stream does not declare its size, so it is judged by the part read so far.
+                    if packed_bytes_read:
+                        _check_size(source, member.tell(), packed_bytes_read())
                     yield block
         except _DAMAGE as error:
             raise source.damaged(source.findings.format, error) from error
 
-    def _check_size(self, source: Source, size_bytes: int, max_bytes: int) -> None:
-        if size_bytes > max_bytes:
-            raise source.refusal(
-                f"unpacks to more than the limit of {max_bytes >> 30} GiB; split it into smaller files"
-            )
-        if size_bytes > max(limits.RATIO_APPLIES_FROM_BYTES, limits.MAX_PACKING_RATIO * self._packed_bytes):
-            raise source.refusal(
-                f"unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size; "
-                "if it really is a recording, unpack it first"
-            )
+
+def _check_size(source: Source, size_bytes: int, packed_bytes: int, max_bytes: int = limits.MAX_UNPACKED_BYTES) -> None:
+    if size_bytes > max_bytes:
+        raise source.refusal(f"unpacks to more than the limit of {max_bytes >> 30} GiB; split it into smaller files")
+    if size_bytes > max(limits.RATIO_APPLIES_FROM_BYTES, limits.MAX_PACKING_RATIO * packed_bytes):
+        raise source.refusal(
+            f"unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size; "
+            "if it really is a recording, unpack it first"
+        )
