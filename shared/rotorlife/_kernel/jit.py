@@ -1,0 +1,54 @@
+"""How kernel functions are compiled."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Elements and arrays of numpy structured types; their fields are declared in `state` and `setup`.
+Record = Any
+Records = Any
+
+# Wrap a constant argument in these, or numba compiles the callee again for each value.
+any_int = cast(Callable[[int], int], np.int64)
+any_bool = cast(Callable[[bool], bool], np.bool_)
+
+# Without the numba runtime no array is reference-counted, which would cost more than the arithmetic.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
+_INTERNAL_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that only other kernel functions call."""
+    return cast(Function, numba.njit(**_INTERNAL_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for what runs on every sample: passing the state by value would cost more than the work."""
+    return cast(Function, numba.njit(forceinline=True, **_INTERNAL_OPTIONS)(function))
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk where that is possible.
+
+    numba notices changes to the function's own file only. Naming the cache after all compiled sources
+    keeps an upgrade from running yesterday's equations.
+    """
+    function.__qualname__ += f"_{_sources_digest()}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No writable cache folder.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _sources_digest() -> str:
+    package = Path(__file__).parent.parent
+    sources = sorted([*package.glob("_kernel/*.py"), *package.glob("life/*.py"), package / "flags.py"])
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
