@@ -1,0 +1,126 @@
+"""The cleaner: queues raw rows, has each value judged, and interpolates over short gaps.
+
+A row leaves the queue once both of its values are settled. A value is NaN after that only inside a long gap.
+"""
+
+import numpy as np
+
+from rotorlife._kernel import bits
+from rotorlife._kernel.jit import Record, Records, compiled, inlined
+from rotorlife._kernel.state import EGT, N2, NEVER_S
+from rotorlife._kernel.verdicts import WAIT, is_dropout, repeat_fault, spike_end
+from rotorlife._seconds import EGT_ALL_ONES_C
+
+
+@compiled
+def forget(channel: Record) -> None:
+    channel.good_s = channel.changed_s = channel.stale_until_s = channel.witness_moved_s = NEVER_S
+    channel.good = channel.witness = np.nan
+    channel.cadence_s, channel.judged = -NEVER_S, 0
+    channel.stuck = False
+
+
+@inlined
+def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: float) -> None:
+    """Add one value to the newest row, unless it is a word that no sensor gives."""
+    row = engine.queued - 1
+    fault = 0
+    if value < limits.lowest or value > limits.highest:
+        fault = limits.out_of_range_flag
+    elif which == EGT and value == 0:
+        fault = limits.dropout_flag
+    elif which == EGT and np.floor(value) == EGT_ALL_ONES_C and not abs(value - channel.good) <= limits.spike:
+        fault = limits.out_of_range_flag
+    engine.queue_flags[row] |= fault
+    channel.queue[row] = np.nan if fault else value
+
+
+@inlined
+def _accept(engine: Record, channel: Record, which: int, rules: Record) -> None:
+    row = channel.judged
+    time_s, value = engine.queue_s[row], channel.queue[row]
+    step_s = time_s - channel.good_s
+    if step_s <= rules.short_gap_s:
+        for earlier in range(row - 1, -1, -1):
+            if engine.queue_s[earlier] <= channel.good_s:
+                break
+            share = (engine.queue_s[earlier] - channel.good_s) / step_s
+            channel.queue[earlier] = channel.good + share * (value - channel.good)
+    if value != channel.good:
+        channel.changed_s, channel.witness, channel.witness_moved_s, channel.stuck = time_s, np.nan, NEVER_S, False
+    channel.cadence_s = min(channel.cadence_s, step_s)
+    channel.good_s, channel.good, channel.stale_until_s = time_s, value, NEVER_S
+    engine.queue_flags[row] |= bits.MEASURED << which
+    channel.judged += 1
+
+
+@compiled
+def _reject(engine: Record, channel: Record, end: int, flag: int) -> None:
+    for row in range(channel.judged, end):
+        if not np.isnan(channel.queue[row]):
+            channel.queue[row] = np.nan
+            engine.queue_flags[row] |= flag
+    channel.judged = end
+
+
+@inlined
+def judge(
+    engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
+) -> None:
+    """Give a verdict on as many queued values as the rows so far allow; on all of them if `final`."""
+    while channel.judged < engine.queued:
+        row = channel.judged
+        time_s, value = engine.queue_s[row], channel.queue[row]
+        end, flag = row, 0
+        if np.isnan(value):
+            end = row + 1
+        elif value == channel.good:
+            flag = repeat_fault(channel, other, which, limits, rules, time_s)
+            end = row + 1 if flag else row
+        elif which == N2 and is_dropout(channel, other, rules, time_s, value):
+            end, flag = row + 1, limits.dropout_flag
+        elif not abs(value - channel.good) <= limits.spike:
+            after_silence = time_s - channel.good_s > rules.short_gap_s
+            if not (which == N2 and value < rules.stop_pct and after_silence):
+                end, jump_flag = spike_end(engine, channel, which, limits, rules, final)
+                engine.queue_flags[row] |= jump_flag
+                flag = limits.spike_flag
+        if end == WAIT:
+            return
+        if end > row:
+            _reject(engine, channel, end, flag)
+        else:
+            _accept(engine, channel, which, rules)
+
+
+@inlined
+def _settled_rows(engine: Record, channel: Record, rules: Record, final: bool) -> int:
+    """Judged rows, less those at the end that the next good value may still fill."""
+    rows = int(channel.judged)
+    if final or rows == 0 or not np.isnan(channel.queue[rows - 1]):
+        return rows
+    soonest_good_s = engine.queue_s[rows] if rows < engine.queued else engine.queue_s[rows - 1] + 1
+    if soonest_good_s - channel.good_s <= rules.short_gap_s:
+        while rows > 0 and engine.queue_s[rows - 1] > channel.good_s:
+            rows -= 1
+    return rows
+
+
+@inlined
+def clean(engine: Record, n2: Record, egt: Record, channel_rules: Records, rules: Record, final: bool) -> int:
+    """Return how many rows at the front of the queue are ready."""
+    judge(engine, n2, egt, N2, channel_rules[N2], rules, final)
+    judge(engine, egt, n2, EGT, channel_rules[EGT], rules, final)
+    return min(_settled_rows(engine, n2, rules, final), _settled_rows(engine, egt, rules, final))
+
+
+@inlined
+def dequeue(engine: Record, n2: Record, egt: Record, rows: int) -> None:
+    engine.queued -= rows
+    n2.judged -= rows
+    egt.judged -= rows
+    for row in range(engine.queued):
+        engine.queue_s[row] = engine.queue_s[row + rows]
+        engine.queue_flags[row] = engine.queue_flags[row + rows]
+        n2.queue[row] = n2.queue[row + rows]
+        egt.queue[row] = egt.queue[row + rows]

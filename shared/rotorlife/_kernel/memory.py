@@ -1,0 +1,65 @@
+"""Allocating, growing and saving the kernel's arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from rotorlife._kernel.residue import POINT
+from rotorlife._kernel.state import CHANNEL, ENGINE, NEVER_S, ROOM, TALLIES, TALLY, USAGE, State
+from rotorlife._kernel.stream import CLOSED_HEADROOM, points_headroom
+
+Array = npt.NDArray[Any]
+
+
+def empty_state(accounts: int) -> State:
+    return State(
+        engines=np.zeros(0, ENGINE),
+        channels=np.zeros((0, 2), CHANNEL),
+        tallies=np.zeros(0, TALLY),
+        rooms=np.zeros(0, ROOM),
+        damage=np.zeros((0, accounts)),
+        points=np.zeros(0, POINT),
+        closed=np.zeros(0, TALLY),
+        closed_damage=np.zeros((0, accounts)),
+        usage=np.zeros(1, USAGE),
+    )
+
+
+def _at_least(array: Array, length: int) -> Array:
+    if length <= len(array):
+        return array
+    grown = np.zeros((max(length, len(array) * 3 // 2), *array.shape[1:]), array.dtype)
+    grown[: len(array)] = array
+    return grown
+
+
+def with_space(state: State, slots: int) -> State:
+    """The state, grown so that it has these slots and the kernel can take at least one more sample."""
+    usage = state.usage[0]
+    engines = _at_least(state.engines, slots)
+    engines["newest_s"][len(state.engines) :] = NEVER_S
+    closed = int(usage["closed"]) + 2 * CLOSED_HEADROOM
+    return State(
+        engines=engines,
+        channels=_at_least(state.channels, len(engines)),
+        tallies=_at_least(state.tallies, len(engines) * TALLIES),
+        rooms=_at_least(state.rooms, len(engines) * TALLIES),
+        damage=_at_least(state.damage, len(engines) * TALLIES),
+        points=_at_least(state.points, int(usage["points"]) + 2 * points_headroom(int(usage["largest_room"]))),
+        closed=_at_least(state.closed, closed),
+        closed_damage=_at_least(state.closed_damage, closed),
+        usage=state.usage,
+    )
+
+
+def restored_state(arrays: Mapping[str, Array], accounts: int) -> State:
+    """Raises ValueError unless the arrays have the layout that this kernel was compiled for."""
+    fields = {}
+    for name, empty in empty_state(accounts)._asdict().items():
+        saved = arrays[name]
+        if saved.dtype != empty.dtype or saved.shape[1:] != empty.shape[1:]:
+            raise ValueError(f"its {name} have another layout")
+        fields[name] = saved.view(empty.dtype).copy()
+    return State(**fields)

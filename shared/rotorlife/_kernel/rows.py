@@ -1,0 +1,63 @@
+"""Closed tallies as rows of the history."""
+
+import numpy as np
+import numpy.typing as npt
+import pyarrow as pa
+
+from rotorlife._kernel.jit import Records
+from rotorlife.flags import Flag, flag_names
+from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.profile import Profile
+
+# At 0.5 Hz half of the seconds lie between samples. Past this share they are the recorder's rate, not faults.
+_LOW_RATE_SHARE = 0.4
+
+RUN_SCHEMA = HISTORY_SCHEMA.append(pa.field("closed_s", pa.int64()))
+
+
+def run_rows(
+    engines: list[str], runs: Records, damage: npt.NDArray[np.float64], profile: Profile, profile_hash: str
+) -> pa.Table:
+    """`closed_s` is the second of the sample that showed the run to be over."""
+    if not engines:
+        return RUN_SCHEMA.empty_table()
+    duration_s = runs["last_s"] + 1 - runs["start_s"]
+    low_rate = runs["between_s"] >= _LOW_RATE_SHARE * duration_s[:, None]
+    repaired_s = (runs["missing_s"] + np.where(low_rate, 0, runs["between_s"])).max(axis=1)
+    flags = runs["flags"].copy()
+    for flag, raised in (
+        (Flag.LOW_RATE, low_rate.any(axis=1)),
+        (Flag.GAP, repaired_s > 0),
+        (Flag.N2_EXCEEDANCE, runs["n2_over_limit_s"] > 0),
+        (Flag.EGT_EXCEEDANCE, runs["egt_over_limit_s"] > 0),
+    ):
+        flags[raised] |= flag.value
+    per_run = {
+        "engine": engines,
+        "start": runs["start_s"] * 1000,
+        "end": (runs["last_s"] + 1) * 1000,
+        "duration_s": duration_s,
+        "kind": np.where(runs["flown"], "flight", "ground_run"),
+        "repaired_share": repaired_s / duration_s,
+        "flags": [flag_names(bits) for bits in flags.tolist()],
+        "profile": [profile.name] * len(runs),
+        "profile_hash": [profile_hash] * len(runs),
+        "calibrated": [profile.calibrated] * len(runs),
+    } | {
+        name: runs[name].copy()
+        for name in ("n2_max_pct", "egt_max_c", "n2_over_limit_s", "egt_over_limit_s", "closed_s")
+    }
+
+    accounts = profile.accounts()
+    run_of_row, account_of_row = np.divmod(np.arange(damage.size), len(accounts))
+    columns = {
+        name: pa.array(values, RUN_SCHEMA.field(name).type, from_pandas=True).take(run_of_row)
+        for name, values in per_run.items()
+    }
+    for name in ("part", "location", "mechanism"):
+        columns[name] = pa.array([getattr(account, name) for account in accounts]).take(account_of_row)
+    voided_by = [Flag.SPEED_UNKNOWN | (Flag.CREEP_UNKNOWN if a.mechanism == "creep" else 0) for a in accounts]
+    unknown = (flags[:, None] & np.array(voided_by, np.int64) != 0) & (damage < 1)
+    columns["damage"] = pa.array(damage.ravel(), mask=unknown.ravel())
+    columns["damage_at_least"] = pa.array(damage.ravel())
+    return pa.table(columns, schema=RUN_SCHEMA)

@@ -1,0 +1,175 @@
+"""One run in the making: every second from its start is charged once, measured or not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotorlife._kernel import bits
+from rotorlife._kernel.charging import charge_creep, charge_creep_at_worse_edge, count_shutdown, count_speed, make_room
+from rotorlife._kernel.jit import Record, compiled, inlined
+from rotorlife._kernel.setup import Setup
+from rotorlife._kernel.state import EGT, N2, SLOWEST_STEP_S, TALLIES, State
+
+
+class Row(NamedTuple):
+    """One second as the cleaner hands it on."""
+
+    time_s: int
+    n2_pct: float
+    egt_c: float
+    flags: int
+
+
+@compiled
+def begin(state: State, setup: Setup, index: int, row: Row, flags: int) -> None:
+    """Open a run from zero speed. `add_row` must follow with the same row."""
+    tally = state.tallies[index]
+    tally.open, tally.flags = True, flags
+    tally.flown = flags & bits.CUT_START != 0 and row.n2_pct > setup.rules[0].idle_max_pct
+    tally.start_s, tally.last_s = row.time_s, row.time_s - 1
+    tally.n2_max_pct = tally.last_pct = tally.edge_pct = tally.vouched_pct = tally.owed_pct = 0.0
+    tally.egt_max_c = tally.last_egt_c = tally.edge_egt_c = tally.vouched_egt_c = np.nan
+    tally.n2_over_limit_s = tally.egt_over_limit_s = tally.takeoff_s = tally.owed_s = tally.depth = 0
+    tally.spool_down_pct = np.inf
+    for channel in range(2):
+        tally.measured_s[channel] = tally.last_s
+        tally.between_s[channel] = tally.missing_s[channel] = 0
+    for account in range(state.damage.shape[1]):
+        state.damage[index, account] = 0.0
+    count_speed(state, setup, index, tally.last_s, 0.0)
+
+
+@compiled
+def copy(state: State, source: int, target: int) -> None:
+    make_room(state, target, state.tallies[source].depth + 1)
+    state.tallies[target] = state.tallies[source]
+    for point in range(state.tallies[source].depth):
+        state.points[state.rooms[target].first + point] = state.points[state.rooms[source].first + point]
+    for account in range(state.damage.shape[1]):
+        state.damage[target, account] = state.damage[source, account]
+
+
+@inlined
+def _count_unmeasured(tally: Record, channel: int, time_s: int, rejected: bool) -> None:
+    """Count the seconds before `time_s` in which a channel was not measured."""
+    seconds = time_s - tally.measured_s[channel] - 1
+    if seconds < SLOWEST_STEP_S and not rejected:
+        tally.between_s[channel] += seconds
+    else:
+        tally.missing_s[channel] += seconds
+    tally.measured_s[channel] = time_s
+
+
+@compiled
+def _pay_owed_creep(state: State, setup: Setup, index: int, n2_pct: float, egt_c: float) -> None:
+    """Charge the seconds above idle that had no EGT, now that the gap's far edge is known.
+
+    A temperature speaks only for speeds up to the one it was measured at. Beyond those, creep is unknown.
+    """
+    tally = state.tallies[index]
+    slowest_witness_pct = tally.owed_pct - setup.rules[0].egt_vouches_pct
+    edge_c = np.fmax(tally.edge_egt_c, egt_c)
+    if max(tally.edge_pct, n2_pct) >= slowest_witness_pct:
+        charge_creep(state, setup, index, tally.owed_pct, edge_c, tally.owed_s)
+    elif tally.vouched_pct >= slowest_witness_pct:
+        charge_creep(state, setup, index, tally.owed_pct, np.fmax(edge_c, tally.vouched_egt_c), tally.owed_s)
+    else:
+        tally.flags |= bits.CREEP_UNKNOWN
+    tally.owed_s, tally.owed_pct = 0, 0.0
+
+
+@inlined
+def _add_seconds(state: State, setup: Setup, index: int, n2_pct: float, egt_c: float, seconds: int) -> None:
+    tally, rules = state.tallies[index], setup.rules[0]
+    if not np.isnan(egt_c):
+        if tally.owed_s:
+            _pay_owed_creep(state, setup, index, n2_pct, egt_c)
+        charge_creep(state, setup, index, n2_pct, egt_c, seconds)
+        if egt_c != tally.edge_egt_c:  # A repeated value may turn out to be a stuck sensor.
+            tally.edge_egt_c, tally.edge_pct = egt_c, n2_pct
+            if n2_pct > rules.idle_max_pct:
+                tally.vouched_pct = max(tally.vouched_pct, n2_pct)
+                tally.vouched_egt_c = np.fmax(tally.vouched_egt_c, egt_c)
+        return
+    if tally.last_s + seconds - tally.measured_s[EGT] > SLOWEST_STEP_S:
+        tally.flags |= bits.EGT_GAP
+    if n2_pct > rules.idle_max_pct:
+        tally.owed_s += seconds
+        tally.owed_pct = max(tally.owed_pct, n2_pct)
+    elif not np.isnan(tally.edge_egt_c):
+        charge_creep(state, setup, index, n2_pct, tally.edge_egt_c, seconds)
+
+
+@inlined
+def _count_exceedance(tally: Record, rules: Record, n2_pct: float, egt_c: float) -> None:
+    tally.n2_over_limit_s += n2_pct > rules.n2_limit_pct
+    tally.egt_over_limit_s += egt_c > rules.egt_limit_c
+
+
+@compiled
+def _bridge(state: State, setup: Setup, index: int, row: Row, hottest_c: float) -> None:
+    """Charge the seconds between the last row and this one. `hottest_c` is any EGT recorded meanwhile."""
+    tally, rules = state.tallies[index], setup.rules[0]
+    step_s = row.time_s - tally.last_s
+    if step_s <= rules.short_gap_s:
+        for second in range(1, step_s):
+            n2_pct = tally.last_pct + (row.n2_pct - tally.last_pct) * second / step_s
+            egt_c = tally.last_egt_c + (row.egt_c - tally.last_egt_c) * second / step_s
+            _add_seconds(state, setup, index, n2_pct, egt_c, 1)
+            _count_exceedance(tally, rules, n2_pct, egt_c)
+        return
+    tally.flags |= bits.LONG_GAP
+    tally.egt_max_c = np.fmax(tally.egt_max_c, hottest_c)
+    if np.isnan(tally.last_egt_c) or np.isnan(row.egt_c):
+        _add_seconds(state, setup, index, max(tally.last_pct, row.n2_pct), hottest_c, step_s - 1)
+    else:
+        left = (tally.last_pct, np.fmax(tally.last_egt_c, hottest_c))
+        right = (row.n2_pct, np.fmax(row.egt_c, hottest_c))
+        charge_creep_at_worse_edge(state, setup, index, left, right, step_s - 1)
+
+
+@inlined
+def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) -> None:
+    tally, rules = state.tallies[index], setup.rules[0]
+    if row.time_s - tally.last_s > 1:
+        _bridge(state, setup, index, row, hottest_c)
+    _add_seconds(state, setup, index, row.n2_pct, row.egt_c, 1)
+    _count_exceedance(tally, rules, row.n2_pct, row.egt_c)
+    count_speed(state, setup, index, row.time_s, row.n2_pct)
+
+    tally.flags |= row.flags & bits.PUBLIC
+    if row.flags & (bits.MEASURED << N2):
+        _count_unmeasured(tally, N2, row.time_s, tally.flags & bits.N2_FAULTS != 0)
+    if row.flags & (bits.MEASURED << EGT):
+        _count_unmeasured(tally, EGT, row.time_s, tally.flags & bits.EGT_FAULTS != 0)
+    if row.n2_pct >= rules.next_takeoff_pct:
+        tally.takeoff_s += min(row.time_s - tally.last_s, SLOWEST_STEP_S)
+    tally.last_s, tally.last_pct, tally.last_egt_c = row.time_s, row.n2_pct, row.egt_c
+    tally.n2_max_pct = max(tally.n2_max_pct, row.n2_pct)
+    tally.egt_max_c = np.fmax(tally.egt_max_c, row.egt_c)
+    tally.flown |= row.n2_pct >= rules.takeoff_pct
+    if row.n2_pct < rules.idle_min_pct <= tally.n2_max_pct - rules.restart_rise_pct:
+        tally.spool_down_pct = min(tally.spool_down_pct, row.n2_pct)
+
+
+@compiled
+def close(state: State, setup: Setup, index: int, flags: int) -> None:
+    """End the run at its last row and hand it to the caller."""
+    tally, usage = state.tallies[index], state.usage[0]
+    tally.flags |= flags
+    if tally.owed_s:
+        _pay_owed_creep(state, setup, index, 0.0, np.nan)
+    count_shutdown(state, setup, index)
+    if np.isnan(tally.egt_max_c):
+        tally.flags |= bits.CREEP_UNKNOWN
+    else:
+        _count_unmeasured(tally, EGT, tally.last_s + 1, False)
+    _count_unmeasured(tally, N2, tally.last_s + 1, False)
+    if flags & bits.SPEED_UNKNOWN or (flags & bits.CUT_END and tally.last_pct > setup.rules[0].idle_max_pct):
+        tally.flown = True
+    tally.open, tally.slot = False, index // TALLIES
+    tally.closed_s = state.engines[tally.slot].newest_s
+    state.closed[usage.closed] = state.tallies[index]
+    for account in range(state.damage.shape[1]):
+        state.closed_damage[usage.closed, account] = state.damage[index, account]
+    usage.closed += 1

@@ -1,0 +1,31 @@
+"""The rows of the damage history: one per run, part, location and mechanism. docs/store.md describes the columns."""
+
+import pyarrow as pa
+
+from rotorlife.samples import TIME_TYPE
+
+HISTORY_SCHEMA = pa.schema(
+    [
+        ("engine", pa.string()),
+        ("start", TIME_TYPE),
+        ("end", TIME_TYPE),
+        ("duration_s", pa.int64()),
+        ("kind", pa.string()),
+        ("part", pa.string()),
+        ("location", pa.string()),
+        ("mechanism", pa.string()),
+        ("damage", pa.float64()),
+        ("damage_at_least", pa.float64()),
+        ("n2_max_pct", pa.float64()),
+        ("egt_max_c", pa.float64()),
+        ("n2_over_limit_s", pa.int64()),
+        ("egt_over_limit_s", pa.int64()),
+        ("repaired_share", pa.float64()),
+        ("flags", pa.list_(pa.field("element", pa.string()))),
+        ("profile", pa.string()),
+        ("profile_hash", pa.string()),
+        ("calibrated", pa.bool_()),
+    ]
+)
+
+HISTORY_ORDER = [(column, "ascending") for column in ("engine", "start", "part", "location", "mechanism")]
