@@ -1,0 +1,116 @@
+"""Intervals of time, each for one engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+import pyarrow as pa
+
+from rotorlife.samples import engine_codes, times_ms
+
+Seconds = npt.NDArray[np.int64]
+Mask = npt.NDArray[np.bool_]
+
+SPAN_SCHEMA = pa.schema([("engine", pa.string()), ("first_s", pa.int64()), ("last_s", pa.int64())])
+
+# Engines are laid end to end on one axis, 2^42 s apart, so that each operation is one pass over sorted numbers.
+_ENGINE_BITS = 42
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Epoch seconds, both ends included."""
+
+    engine: npt.NDArray[np.object_]
+    first_s: Seconds
+    last_s: Seconds
+
+    @classmethod
+    def of(
+        cls, engine: Sequence[str] | npt.NDArray[np.object_], first_s: npt.ArrayLike, last_s: npt.ArrayLike
+    ) -> "Spans":
+        return cls(np.asarray(engine, object), np.asarray(first_s, np.int64), np.asarray(last_s, np.int64))
+
+    @classmethod
+    def of_samples(cls, samples: pa.Table) -> "Spans":
+        """For each engine, from its first sample to its last."""
+        ends = samples.select(["engine", "time"]).unify_dictionaries().group_by("engine", use_threads=False)
+        table = ends.aggregate([("time", "min"), ("time", "max")])
+        return cls.of(
+            table["engine"].to_pylist(), times_ms(table, "time_min") // 1000, times_ms(table, "time_max") // 1000
+        )
+
+    @classmethod
+    def of_runs(cls, runs: pa.Table) -> "Spans":
+        """For each row of history, from its start to its last second."""
+        return cls.of(runs["engine"].to_pylist(), times_ms(runs, "start") // 1000, times_ms(runs, "end") // 1000 - 1)
+
+    @classmethod
+    def from_table(cls, table: pa.Table) -> "Spans":
+        return cls.of(table["engine"].to_pylist(), table["first_s"].to_numpy(), table["last_s"].to_numpy())
+
+    @classmethod
+    def concat(cls, *parts: "Spans") -> "Spans":
+        columns = [(part.engine, part.first_s, part.last_s) for part in (NO_SPANS, *parts)]
+        return cls(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+
+    def to_table(self) -> pa.Table:
+        return pa.table([pa.array(self.engine, pa.string()), self.first_s, self.last_s], schema=SPAN_SCHEMA)
+
+    def __len__(self) -> int:
+        return len(self.engine)
+
+    def __getitem__(self, rows: Mask | npt.NDArray[np.intp] | slice) -> "Spans":
+        return Spans(self.engine[rows], self.first_s[rows], self.last_s[rows])
+
+    def ends(self) -> "Spans":
+        """The last second of each span."""
+        return Spans(self.engine, self.last_s, self.last_s)
+
+    def merged(self, join_s: int = 1) -> "Spans":
+        """Sorted by serial and time, with spans that are at most `join_s` apart made one."""
+        if not len(self):
+            return self
+        offset = _offsets(self.engine, _numbered(self.engine))
+        order = np.argsort(offset + self.first_s)
+        spans, offset = self[order], offset[order]
+        reach = np.maximum.accumulate(offset + spans.last_s)
+        opens = np.flatnonzero(np.append(True, (offset + spans.first_s)[1:] - reach[:-1] > join_s))
+        return Spans(spans.engine[opens], spans.first_s[opens], np.maximum.reduceat(spans.last_s, opens))
+
+    def envelopes(self) -> "Spans":
+        """For each engine, from its first second to its last."""
+        return self.merged(1 << (_ENGINE_BITS - 1))
+
+    def touch(self, others: "Spans") -> Mask:
+        """For each span, whether it shares a second with any of the others."""
+        return others._meet(self.engine, slice(None), self.first_s, self.last_s)
+
+    def cover(self, table: pa.Table, column: str = "time") -> Mask:
+        """For each row of a table, whether its engine and time lie in a span."""
+        serials, codes = engine_codes(table)
+        time_s = times_ms(table, column) // 1000
+        return self._meet(np.asarray(serials, object), codes, time_s, time_s)
+
+    def _meet(
+        self, serials: npt.NDArray[np.object_], codes: npt.NDArray[np.int32] | slice, first_s: Seconds, last_s: Seconds
+    ) -> Mask:
+        if not len(self):
+            return np.zeros(len(first_s), bool)
+        mine = self.merged()
+        numbers = _numbered(mine.engine)
+        my_offset, offset = _offsets(mine.engine, numbers), _offsets(serials, numbers)[codes]
+        latest_begun = np.searchsorted(my_offset + mine.first_s, offset + last_s, side="right") - 1
+        return (latest_begun >= 0) & ((my_offset + mine.last_s)[latest_begun] >= offset + first_s)
+
+
+def _numbered(serials: npt.NDArray[np.object_]) -> dict[str, int]:
+    return {serial: number for number, serial in enumerate(sorted(set(serials)))}
+
+
+def _offsets(serials: npt.NDArray[np.object_], numbers: dict[str, int]) -> Seconds:
+    return np.array([numbers.get(serial, -1) for serial in serials], np.int64) << _ENGINE_BITS
+
+
+NO_SPANS = Spans.of([], [], [])

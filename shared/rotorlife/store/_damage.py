@@ -1,0 +1,71 @@
+"""`damage/`: one file per shard and month. Writers hold the shard's lock; readers need none."""
+
+import fcntl
+import shutil
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import pyarrow as pa
+
+from rotorlife.history import HISTORY_ORDER, HISTORY_SCHEMA
+from rotorlife.samples import times_ms
+from rotorlife.spans import Spans
+from rotorlife.store._files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
+from rotorlife.store._months import reach_into, rows_by_month
+
+# A reader may still be listing a folder that was swapped out.
+_KEEP_SWAPPED_OUT_S = 600
+
+
+def read_history(root: Path, shard: str = "shard-*", columns: Sequence[str] | None = None) -> pa.Table:
+    paths = sorted((root / "damage").glob(f"{shard}_*.parquet"))
+    empty = HISTORY_SCHEMA.empty_table()
+    return pa.concat_tables([empty.select(columns or empty.column_names), *(_read(path, columns) for path in paths)])
+
+
+def replace_runs(root: Path, shard: str, windows: Spans, kept: Spans, runs: pa.Table) -> None:
+    """Make `runs` the only ones that start within the windows, apart from those that start in the `kept` spans."""
+    new_by_month = {month: runs.filter(rows) for month, rows in rows_by_month(times_ms(runs, "start"))}
+    stored = (path.stem.removeprefix(f"{shard}_") for path in (root / "damage").glob(f"{shard}_*.parquet"))
+    changed: dict[str, pa.Table] = {}
+    loses_a_run = False
+    for month in sorted({*new_by_month, *(month for month in stored if reach_into(windows, month))}):
+        path = root / "damage" / f"{shard}_{month}.parquet"
+        old = _read(path) if path.exists() else runs.slice(0, 0)
+        outdated = windows.cover(old, "start") & ~kept.cover(old, "start")
+        new = new_by_month.get(month, runs.slice(0, 0))
+        merged = pa.concat_tables([old.filter(~outdated), new]).sort_by(HISTORY_ORDER)
+        if not merged.equals(old):
+            changed[path.name] = merged
+            loses_a_run |= bool(outdated.any())
+    scratch = root / "tmp" / shard
+    # Where a run moves to another month, two renames would show it twice or not at all in between.
+    if len(changed) > 1 and loses_a_run and _publish_at_once(root, changed, scratch):
+        return
+    with locked(root / "locks" / "damage", fcntl.LOCK_SH):
+        for name, table in changed.items():
+            write_whole(root / "damage" / name, parquet_bytes(table), scratch)
+
+
+def _read(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    with open_parquet(path) as file:
+        return file.read(columns)
+
+
+def _publish_at_once(root: Path, changed: dict[str, pa.Table], scratch: Path) -> bool:
+    """Build the next `damage/` from hard links and swap it in. False where the file system cannot."""
+    with locked(root / "locks" / "damage"):
+        for folder in (root / "tmp").glob("damage-*"):
+            if time.time() - folder.stat().st_ctime > _KEEP_SWAPPED_OUT_S:
+                shutil.rmtree(folder)
+        successor = root / "tmp" / f"damage-{time.time_ns()}"
+        successor.mkdir()
+        try:
+            for path in (root / "damage").iterdir():
+                (successor / path.name).hardlink_to(path)
+        except OSError:
+            return False
+        for name, table in changed.items():
+            write_whole(successor / name, parquet_bytes(table), scratch)
+        return exchange_folders(successor, root / "damage")

@@ -1,0 +1,85 @@
+"""Locks, and writes that are either whole and on disk or did not happen."""
+
+import ctypes
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from rotorlife.errors import StoreError
+
+_AT_WORKING_FOLDER = -100
+_RENAME_EXCHANGE = 2
+
+
+@contextmanager
+def locked(path: Path, mode: int = fcntl.LOCK_EX) -> Iterator[None]:
+    """The kernel releases the lock when its holder dies, so none is ever stale."""
+    with path.open("ab") as file:
+        fcntl.flock(file, mode)
+        yield
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        sync_folder(folder.parent)
+
+
+def write_whole(path: Path, data: bytes | pa.Buffer, scratch: Path) -> None:
+    """`scratch` is a file name on the same file system, out of readers' sight, that the caller's lock protects."""
+    try:
+        with scratch.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        make_folder(path.parent)
+        scratch.replace(path)
+    except OSError:
+        scratch.unlink(missing_ok=True)
+        raise
+    sync_folder(path.parent)
+
+
+def exchange_folders(one: Path, other: Path) -> bool:
+    """Swap two folders in one step. False where the system cannot."""
+    renameat2 = getattr(ctypes.CDLL(None), "renameat2", None)
+    if renameat2 is None:
+        return False
+    if renameat2(_AT_WORKING_FOLDER, bytes(one), _AT_WORKING_FOLDER, bytes(other), _RENAME_EXCHANGE) != 0:
+        return False
+    sync_folder(one.parent)
+    sync_folder(other.parent)
+    return True
+
+
+def parquet_bytes(table: pa.Table, **options: Any) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd", write_page_checksum=True, **options)
+    return sink.getvalue()
+
+
+@contextmanager
+def open_parquet(path: Path, **options: Any) -> Iterator[pq.ParquetFile]:
+    """Open one of the store's files. Damage to it is an error that names it, never a wrong number."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True, **options) as file:
+            yield file
+    except (FileNotFoundError, PermissionError):
+        raise
+    except (pa.ArrowInvalid, OSError) as error:
+        raise StoreError(f"{path} is damaged ({error}); restore it from a backup") from error

@@ -1,0 +1,74 @@
+"""How much of the archive has to be recomputed when samples arrive."""
+
+import numpy as np
+import numpy.typing as npt
+
+from rotorlife._kernel.jit import Record
+from rotorlife._kernel.setup import build_setup
+from rotorlife._kernel.stream import is_turning, parts_stretches
+from rotorlife._seconds import SortedSamples
+from rotorlife.profile import Profile
+from rotorlife.spans import Seconds, Spans
+from rotorlife.store._archive import Archive
+
+# Recomputing a few days between two changes is cheaper than looking for the edges of both.
+_JOIN_S = 3 * 86_400
+_SPANS_AT_ONCE = 64
+
+_Turning = tuple[Seconds, npt.NDArray[np.float64]]
+_NONE_TURNING: _Turning = (np.empty(0, np.int64), np.empty(0))
+
+
+def whole_stretches(archive: Archive, profile: Profile, changed: Spans) -> Spans:
+    """Widen each span to breaks between stretches that lie outside it, and so were there before it changed."""
+    rules = build_setup(profile).rules[0]
+    changed = changed.merged(_JOIN_S)
+    groups = (changed[at : at + _SPANS_AT_ONCE] for at in range(0, len(changed), _SPANS_AT_ONCE))
+    windows = Spans.concat(*(_widened(archive, rules, group, 2 * int(rules["max_gap_s"])) for group in groups))
+    # Windows that are further apart than this can go through one accumulator without meeting.
+    return windows.merged(2 * int(rules["max_gap_s"]))
+
+
+def _widened(archive: Archive, rules: Record, spans: Spans, reach_s: int) -> Spans:
+    before = Spans(spans.engine, spans.first_s - reach_s, spans.first_s - 1)
+    after = Spans(spans.engine, spans.last_s + 1, spans.last_s + reach_s)
+    turning = _turning_samples(archive, rules, Spans.concat(before, after))
+    windows = Spans(spans.engine, spans.first_s.copy(), spans.last_s.copy())
+    found = np.zeros(len(spans), bool)
+    for row, engine in enumerate(spans.engine):
+        samples = turning.get(engine, _NONE_TURNING)
+        left = _breaks(rules, samples, before.first_s[row], before.last_s[row])
+        right = _breaks(rules, samples, after.first_s[row], after.last_s[row])
+        if len(left) and len(right):
+            found[row] = True
+            # The seconds before a stretch tell whether the rotor was seen at rest.
+            windows.first_s[row] = max(left[-1, 0] + 1, left[-1, 1] - rules["short_gap_s"])
+            windows.last_s[row] = right[0, 1] - 1
+    if found.all():
+        return windows
+    return Spans.concat(windows[found], _widened(archive, rules, spans[~found], 2 * reach_s))
+
+
+def _turning_samples(archive: Archive, rules: Record, spans: Spans) -> dict[str, _Turning]:
+    turning: dict[str, _Turning] = {}
+    for table in archive.scan(spans):
+        samples = SortedSamples.of(table).by_second()
+        samples = samples.take(is_turning(rules, samples.values["n2_pct"]))
+        bounds = np.searchsorted(samples.codes, np.arange(len(samples.serials) + 1))
+        for serial, first, end in zip(samples.serials, bounds, bounds[1:], strict=False):
+            time_s, n2_pct = turning.get(serial, _NONE_TURNING)
+            turning[serial] = (
+                np.append(time_s, samples.time_ms[first:end] // 1000),
+                np.append(n2_pct, samples.values["n2_pct"][first:end]),
+            )
+    return turning
+
+
+def _breaks(rules: Record, turning: _Turning, first_s: int, last_s: int) -> Seconds:
+    """The seconds on either side of each break that is certain from the samples between these two."""
+    inside = (turning[0] >= first_s) & (turning[0] <= last_s)
+    # What lies outside is not known, so take it to be a sample at full power.
+    time_s = np.concatenate([[first_s - 1], turning[0][inside], [last_s + 1]])
+    n2_pct = np.concatenate([[np.inf], turning[1][inside], [np.inf]])
+    breaks = np.flatnonzero(parts_stretches(rules, np.diff(time_s), n2_pct[:-1], n2_pct[1:]))
+    return np.column_stack([time_s[breaks], time_s[breaks + 1]])

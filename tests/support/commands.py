@@ -1,0 +1,33 @@
+"""Running the real command in a process of its own."""
+
+import json
+import subprocess
+import sys
+
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+ROTORLIFE = [sys.executable, "-m", "rotorlife_services"]
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run([*ROTORLIFE, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def listing(*arguments):
+    return json.loads(run(*arguments, "--format", "json").stdout)
+
+
+def write_samples(path, table):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table = table.drop_columns("marks")
+    (pa.csv.write_csv if path.suffix == ".csv" else pq.write_table)(table, path)
+    return path
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
