@@ -1,0 +1,3 @@
+from rotorlife_services.cli import main
+
+main()

@@ -1,0 +1,34 @@
+"""The `rotorlife` command. Commands import their libraries when they run, which keeps `--help` quick."""
+
+import os
+import sys
+
+import typer
+
+from rotorlife.errors import ConfigError, RotorlifeError
+from rotorlife_services.cli import demo, ingest, listings, simulate
+from rotorlife_services.cli.options import EXIT_REFUSED, EXIT_USAGE
+from rotorlife_services.cli.output import tell
+
+app = typer.Typer(
+    help="Fatigue and creep life of turbine blades and discs, from flight recorder data. "
+    "Its figures are advisory: they never extend an approved life limit.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (demo.demo, simulate.simulate, ingest.ingest, listings.flights, listings.status):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="rotorlife")
+    except RotorlifeError as error:
+        tell(f"error: {error}")
+        sys.exit(EXIT_USAGE if isinstance(error, ConfigError) else EXIT_REFUSED)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        tell(f"error: {f'{error.filename}: ' if error.filename else ''}{cause}. Mend that and run the command again.")
+        sys.exit(EXIT_REFUSED)

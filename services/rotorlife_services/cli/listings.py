@@ -1,0 +1,101 @@
+"""`flights` and `status`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import rotorlife
+from rotorlife.errors import InputRefusedError
+from rotorlife_services.cli.options import EXIT_REFUSED, Format, FormatOption, StoreOption
+from rotorlife_services.cli.output import Column, Row, number_column, print_rows, tell, text_column
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def flights(
+    store: StoreOption,
+    engine: Annotated[str | None, typer.Option(metavar="SERIAL", help="Only this engine.")] = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """List every run, with its damage and flags."""
+    frame = rotorlife.flights(store, engine)
+    if engine is not None and frame.empty:
+        raise InputRefusedError(f'{store} has no run of engine "{engine}"; `rotorlife status` lists its engines')
+    rows = _rows(frame)
+    columns = [
+        text_column("engine", "engine"),
+        text_column("start", "start"),
+        number_column("seconds", "duration_s", "d"),
+        text_column("kind", "kind"),
+        number_column("N2 max\n%", "n2_max_pct", ".1f"),
+        number_column("EGT max\n°C", "egt_max_c", ".0f"),
+        *map(_damage_column, rows[0]["damage"] if rows else ()),
+        Column("flags", lambda row: " ".join(row["flags"])),
+    ]
+    print_rows(rows, output_format, columns, frame.columns)
+    _tell_caveats(store, output_format)
+
+
+def status(
+    store: StoreOption,
+    check: Annotated[bool, typer.Option("--check", help="Exit with 1 if a part is critical or expired.")] = False,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """List every part's damage and remaining life, the most urgent first."""
+    frame = rotorlife.status(store)
+    rows = _rows(frame)
+    columns = [
+        text_column("engine", "engine"),
+        text_column("part", "part"),
+        number_column("flights", "flights", ",d"),
+        number_column("life\nused", "damage", ".3%"),
+        text_column("governed by", "governing"),
+        number_column("flights\nleft", "remaining_flights", ",.0f"),
+        number_column("hours\nleft", "remaining_hours", ",.0f"),
+        text_column("due", "due_date"),
+        text_column("level", "level"),
+    ]
+    print_rows(rows, output_format, columns, frame.columns)
+    _tell_caveats(store, output_format, "Every part is counted as new at its engine's first sample.", *_doubts(rows))
+    if check and any(row["level"] in ("critical", "expired") for row in rows):
+        raise typer.Exit(EXIT_REFUSED)
+
+
+def _rows(frame: "pd.DataFrame") -> list[Row]:
+    times = {str(name): frame[name].dt.strftime("%Y-%m-%dT%H:%M:%SZ") for name in frame.select_dtypes("datetimetz")}
+    plain = frame.assign(**times).astype(object)
+    return [
+        {str(key): value for key, value in row.items()} for row in plain.where(frame.notna(), None).to_dict("records")
+    ]
+
+
+def _damage_column(account: str) -> Column:
+    def text(row: Row) -> str:
+        return "unknown" if row["damage"][account] is None else f"{row['damage'][account]:.3e}"
+
+    return Column(account.replace(".", "\n"), text, is_number=True)
+
+
+def _doubts(rows: list[Row]) -> list[str]:
+    return [
+        f"{row['engine']} {row['part']}: the damage of {row['unknown_runs']} run(s) is unknown"
+        + (", and no flight is known to go by." if row["damage"] is None else ", and charged like a costly flight.")
+        for row in rows
+        if row["unknown_runs"]
+    ]
+
+
+def _tell_caveats(path: Path, output_format: Format, *caveats: str) -> None:
+    """Under a table they are part of it, and go wherever it is sent."""
+    from rotorlife.store import Store
+
+    store = Store(path)
+    notes = list(caveats)
+    if not store.profile.calibrated:
+        notes.insert(0, f"Profile {store.profile.name} is uncalibrated: do not plan maintenance on these figures.")
+    if waiting := len(set(store.pending().engine)):
+        notes.append(f"{waiting} engine(s) have samples not counted yet: a run is open, or an ingest has not finished.")
+    for note in notes:
+        (print if output_format is Format.TABLE else tell)(note)

@@ -1,0 +1,90 @@
+"""Printing. Data goes to standard output and everything else to standard error; a name always stays text."""
+
+import csv
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from rotorlife_services.cli.options import Format
+
+Row = Mapping[str, Any]
+Item = TypeVar("Item")
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_UNLIMITED_WIDTH = 10_000
+_COLOURS = {"ok": "green", "warning": "yellow", "critical": "red", "expired": "bold red"}
+
+
+class Column(NamedTuple):
+    title: str
+    text: Callable[[Row], str]
+    is_number: bool = False
+
+
+def text_column(title: str, key: str) -> Column:
+    return Column(title, lambda row: "-" if row[key] is None else str(row[key]))
+
+
+def number_column(title: str, key: str, spec: str) -> Column:
+    return Column(title, lambda row: "-" if row[key] is None else format(row[key], spec), is_number=True)
+
+
+def printable(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def with_progress(items: Sequence[Item], description: str) -> Iterator[Item]:
+    """Show a progress bar, where standard error is a terminal."""
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    yield from track(items, description, console=console, transient=True, disable=not console.is_terminal)
+
+
+def print_rows(rows: Sequence[Row], output_format: Format, columns: Sequence[Column], keys: Iterable[str] = ()) -> None:
+    """`columns` shape the table for people. `keys` head the CSV when there are no rows."""
+    if output_format is Format.JSON:
+        print(json.dumps(rows, indent=2, allow_nan=False))
+    elif output_format is Format.CSV:
+        flat = [dict(_csv_cells(row)) for row in rows]
+        header = list(dict.fromkeys(key for row in flat for key in row) or keys)
+        writer = csv.DictWriter(sys.stdout, header, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(flat)
+    else:
+        _print_table(rows, columns)
+
+
+def _csv_cells(row: Row) -> Iterator[tuple[str, Any]]:
+    for key, value in row.items():
+        if isinstance(value, dict):
+            yield from _csv_cells({f"{key}.{inner}": cell for inner, cell in value.items()})
+        elif isinstance(value, list):
+            yield from _csv_cells({key: " ".join(map(str, value))})
+        else:
+            # A spreadsheet would run it as a formula.
+            yield key, f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def _print_table(rows: Sequence[Row], columns: Sequence[Column]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column in columns:
+        table.add_column(Text(column.title), justify="right" if column.is_number else "left")
+    for row in rows:
+        cells = [printable(column.text(row)) for column in columns]
+        table.add_row(*(Text(cell, _COLOURS.get(cell, "")) for cell in cells))
+    # A narrow terminal wraps lines; squeezing the columns instead would cut digits off.
+    Console(width=_UNLIMITED_WIDTH).print(table)

@@ -1,0 +1,1 @@
+"""The ingest stage: recordings and messages in, checked samples out."""

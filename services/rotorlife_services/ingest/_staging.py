@@ -1,0 +1,30 @@
+"""A file is read to its end before any of it is passed on, so that a refusal leaves nothing behind."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+
+from rotorlife._seconds import SortedSamples
+from rotorlife.formats import ReadOptions, read_samples
+from rotorlife.samples import SAMPLE_SCHEMA
+from rotorlife.spans import NO_SPANS, Spans
+from rotorlife_services.common._sink import Recording
+
+_BYTES_IN_MEMORY = 64 << 20
+
+
+@contextmanager
+def staged(path: Path, options: ReadOptions, name: str | None = None) -> Iterator[Recording]:
+    """Raises InputRefusedError. A large file waits in the system's temporary folder."""
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
+        spans, rows = NO_SPANS, 0
+        with pa.ipc.new_stream(spool, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
+            for raw in read_samples(path, options, name=name):
+                table = SortedSamples.of(raw).thinned().to_table()
+                writer.write_table(table)
+                spans, rows = Spans.concat(spans, Spans.of_samples(table)).envelopes(), rows + len(table)
+        spool.seek(0)
+        yield Recording((pa.table(batch) for batch in pa.ipc.open_stream(spool)), spans, rows)

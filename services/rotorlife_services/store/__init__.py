@@ -1,0 +1,1 @@
+"""The store stage as a writer: in batches, and as a service."""
