@@ -170,6 +170,19 @@ def test_wrong_words_do_not_speak_against_the_unit_and_stay_raw(tmp_path):
     assert_is_flight(read(write(tmp_path, wide)), wide)
 
 
+@pytest.mark.parametrize(("column", "word"), [("EGT_1", 1023), ("EGT_1", 1226), ("EGT_1", -999), ("N2_1", 9999)])
+def test_a_dead_sensor_is_not_taken_for_another_unit(tmp_path, column, word):
+    wide = flight().assign(**{column: word})
+    assert_is_flight(read(write(tmp_path, wide)), wide)
+
+
+def test_aircraft_told_apart_by_an_unknown_column_are_not_merged(tmp_path):
+    both = pd.concat([flight().assign(Ship="A"), flight().assign(Ship="B", N2_1=70.5, N2_2=70.5)])
+    path = write(tmp_path, both.sort_values(["Time", "Ship"]))
+    assert "take turns" in refusal(path)
+    assert set(read(path, aircraft_column="Ship")["engine"]) == {"A-1", "A-2", "B-1", "B-2"}
+
+
 @pytest.mark.parametrize(("text", "decimal"), [("1,023", "."), ("1.023", ",")])
 def test_a_lone_thousands_separator_is_a_question(tmp_path, text, decimal):
     path = write(tmp_path, f"engine;time;n2_pct;egt_c\nE;1700000000;95;990\nE;1700000001;95;{text}\n")

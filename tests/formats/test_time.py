@@ -93,6 +93,15 @@ def test_seconds_beside_a_date_count_from_each_midnight(tmp_path):
     assert_is_flight(read(write(tmp_path, table)), wide)
 
 
+@pytest.mark.parametrize(
+    ("name", "counts"), [("Frame", np.arange(600) // 4), ("Subframe", np.arange(600) % 4), ("Time", np.arange(600) % 4)]
+)
+def test_a_counter_that_does_not_count_seconds_is_refused(tmp_path, name, counts):
+    path = write(tmp_path, flight().drop(columns="Time").assign(**{name: counts}))
+    assert any(cause in refusal(path, start=START) for cause in ("one by one", "too few readings"))
+    assert_is_flight(read(path, start=START, time={"rate_hz": 1}))
+
+
 def test_rows_without_any_clock_need_a_rate(tmp_path):
     path = write(tmp_path, flight(4).drop(columns="Time"))
     assert "rate_hz" in refusal(path, start=START)
@@ -131,7 +140,9 @@ def test_every_rate_keeps_its_raw_rows(tmp_path, rate_hz):
     assert_is_flight(read(write(tmp_path, flight(rate_hz))), flight(rate_hz))
 
 
-@pytest.mark.parametrize("layout", [lambda wide: wide, as_samples, lambda wide: as_samples(wide).sort_index()])
+@pytest.mark.parametrize(
+    "layout", [lambda wide: wide, as_samples, lambda wide: as_samples(wide).sort_values("time", kind="stable")]
+)
 @pytest.mark.parametrize(("rate_hz", "tick"), [(4, "1s"), (16, "1s"), (1, "4s"), (1, "6s"), (4, "6s"), (1, "60s")])
 def test_a_coarse_clock_is_spread_over_its_ticks(tmp_path, rate_hz, tick, layout):
     wide = flight(rate_hz, START + pd.Timedelta(seconds=23))
@@ -186,7 +197,7 @@ def test_a_clock_that_goes_bad_for_a_while_is_rebuilt_and_marked(tmp_path, fault
 
 
 @pytest.mark.parametrize("tick", ["1s", "6s"])
-@pytest.mark.parametrize("rows", [range(150), range(420, 600), range(300, 301)])
+@pytest.mark.parametrize("rows", [range(150), range(420, 600), range(302, 303)])
 @pytest.mark.parametrize("fault", ["impossible", "blank", "1970", "years ahead"])
 def test_a_clock_may_be_bad_at_either_end_or_for_one_row(tmp_path, fault, rows, tick):
     assert_is_flight(read(write(tmp_path, with_bad_clock(fault, rows, tick))))

@@ -113,6 +113,11 @@ class ClockReader:
             counts = self._rows_counted + np.arange(len(lines), dtype=np.float64)
             self._rows_counted += len(lines)
         if self._source.mapping.time.rate_hz is None:
+            if np.count_nonzero(np.diff(counts) == 1) < 0.9 * (len(counts) - 1):
+                raise self._source.refusal(
+                    f"column {quoted(self._columns.name)} does not count the rows one by one; in a mapping set "
+                    "time.rate_hz to the rows in a second, or time.column to the time"
+                )
             self._source.note(
                 "the row counter was taken to count seconds; if it does not, set time.rate_hz in a mapping"
             )

@@ -85,6 +85,7 @@ def repair_clock(
     _fill(times, n2_pct, pace, may_push=known)
     if not in_any_order:
         _undo_steps_back(times, n2_pct, pace)
+        _refuse_crowded(times, n2_pct, in_any_order)
     return times, ~(np.floor(times / 1000) == np.floor(believed / 1000))
 
 
@@ -96,7 +97,8 @@ def _refuse_unknown(known: Mask, why: str) -> None:
 def _refuse_crowded(times: Floats, n2_pct: Floats, in_any_order: bool) -> None:
     """Many values to one reading are a clock that is too coarse or has stopped, not conflicts."""
     readings = np.unique(times)
-    if len(times) < (5 if in_any_order else 2) * len(readings) or np.diff(readings).min(initial=DAY_MS) <= 1000:
+    is_fine = np.diff(readings).min(initial=DAY_MS) <= 1000
+    if len(times) < (20 if is_fine else 5 if in_any_order else 2) * len(readings):
         return
     values = len(np.unique(times + 1j * np.nan_to_num(n2_pct)))
     if len(times) >= _MIN_SOUND_ROWS and values > 2 * len(readings):
@@ -107,6 +109,11 @@ def _ticks(times: Floats) -> tuple[Integers, Integers]:
     """The first row and the length of each run of equal readings."""
     starts = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
     return starts, np.diff(starts, append=len(times))
+
+
+def _blank_runs(times: Floats) -> Integers:
+    """The start and end of each run of NaN."""
+    return np.flatnonzero(np.diff(np.isnan(times), prepend=False, append=False)).reshape(-1, 2)
 
 
 def _pace(times: Floats) -> _Pace:
@@ -215,6 +222,10 @@ def _unwrapped(times: Floats) -> Floats:
 
 def _spread(times: Floats, pace: _Pace) -> None:
     """Give the rows that share a reading their own times."""
+    # A bad reading in the middle of a tick must not make two ticks of it.
+    for start, end in _blank_runs(times):
+        if start and end < len(times) and times[start - 1] == times[end] and end - start < pace.rows_per_tick:
+            times[start:end] = times[end]
     starts, sizes = _ticks(times)
     readings = times[starts]
     # Where recording resumes, the first tick was caught part-way through.
@@ -246,8 +257,7 @@ def _spread(times: Floats, pace: _Pace) -> None:
 
 def _fill(times: Floats, n2_pct: Floats, pace: _Pace, may_push: Mask) -> None:
     """Count on through each run of blank readings from the side that it belongs to."""
-    edges = np.flatnonzero(np.diff(np.isnan(times), prepend=False, append=False))
-    for start, end in zip(edges[::2], edges[1::2], strict=True):
+    for start, end in _blank_runs(times):
         counted_ms = np.arange(1, end - start + 1) * pace.period_ms
         if start == 0:
             times[:end] = times[end] - counted_ms[::-1]

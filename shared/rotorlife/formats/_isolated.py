@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import pyarrow as pa
 
@@ -21,31 +22,25 @@ from rotorlife.errors import InputRefusedError
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._source import Source
 
+Child = subprocess.Popen[bytes]
 Reader = Callable[[Source], Iterator[pa.Table]]
 
 _CHILD_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 # By process id, so that a forked process never talks to its parent's children.
-_idle_children: dict[int, list["subprocess.Popen[bytes]"]] = defaultdict(list)
+_idle_children: dict[int, list[Child]] = defaultdict(list)
 
 
 def read_isolated(reader: Reader, source: Source) -> Iterator[pa.Table]:
     """What `reader(source)` gives, or a refusal if it dies or overruns its time."""
     time_limit_s = limits.PARSER_BASE_TIME_S + limits.PARSER_TIME_S_PER_MIB * source.path.stat().st_size / limits.MIB
     request = (reader, replace(source, content=source.path.absolute(), all_findings=[]), time_limit_s)
-    child = _take_child()
-    assert child.stdin
-    assert child.stdout
-    try:
-        pickle.dump(request, child.stdin)
-        child.stdin.flush()
-        tables, refusal, findings, part_findings = pickle.load(child.stdout)
-    except BaseException as error:
-        _stop(child)
-        if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
-            cause = f"the parser crashed, or needed over {time_limit_s:.0f} s or too much memory"
-            raise source.damaged(source.findings.format, cause) from error
-        raise
-    _idle_children[os.getpid()].append(child)
+    # A child that has read a damaged file may die of it later, so only a new child's death counts against this one.
+    used_child = _idle_child()
+    answer = (used_child and _ask(used_child, request)) or _ask(_new_child(), request)
+    if answer is None:
+        cause = f"the parser crashed, or needed over {time_limit_s:.0f} s or too much memory"
+        raise source.damaged(source.findings.format, cause)
+    tables, refusal, findings, part_findings = answer
     vars(source.findings).update(vars(findings))
     source.all_findings.extend(part_findings)
     if refusal:
@@ -53,11 +48,31 @@ def read_isolated(reader: Reader, source: Source) -> Iterator[pa.Table]:
     yield from tables
 
 
-def _take_child() -> "subprocess.Popen[bytes]":
-    with suppress(IndexError):
-        while (child := _idle_children[os.getpid()].pop()).poll() is not None:
-            _stop(child)
-        return child
+def _ask(child: Child, request: object) -> Any:
+    """The child's answer, or None if it died."""
+    assert child.stdin
+    assert child.stdout
+    try:
+        pickle.dump(request, child.stdin)
+        child.stdin.flush()
+        answer = pickle.load(child.stdout)
+    except BaseException as error:
+        _stop(child)
+        if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+            return None
+        raise
+    _idle_children[os.getpid()].append(child)
+    return answer
+
+
+def _idle_child() -> Child | None:
+    try:
+        return _idle_children[os.getpid()].pop()
+    except IndexError:
+        return None
+
+
+def _new_child() -> Child:
     return subprocess.Popen(
         [sys.executable, "-c", _CHILD_PROGRAM, *map(str, sys.path)],
         stdin=subprocess.PIPE,
@@ -68,7 +83,7 @@ def _take_child() -> "subprocess.Popen[bytes]":
     )
 
 
-def _stop(child: "subprocess.Popen[bytes]") -> None:
+def _stop(child: Child) -> None:
     child.kill()
     with suppress(OSError), child:
         child.wait()

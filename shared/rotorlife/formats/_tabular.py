@@ -21,6 +21,8 @@ from rotorlife.samples import sample_table
 # In a column of serials that the recorder wrote, rarer values than this are corrupt words.
 _MIN_SERIAL_SHARE = 0.05
 _MIN_SERIAL_ROWS = 300
+# Two sensors of one engine, recorded in turn, differ by less.
+_MIN_STEP_BETWEEN_AIRCRAFT_PCT = 1.0
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class _Table:
         tails = None if layout.is_long else self._tails(window)
         recorders = labels[0] if layout.is_long else tails or _Labels.same("", len(window.lines))
         times_ms, marks = self._timeline.times(window.columns, window.lines, recorders.codes, any_n2_pct)
-        if not layout.is_long and layout.engines[0].position is None:
+        if not layout.is_long and len(recorders.names) == 1:
             self._refuse_interleaved_engines(times_ms, any_n2_pct)
 
         tat_c = values[layout.tat.column] if layout.tat else None
@@ -182,15 +184,18 @@ class _Table:
 
     def _refuse_interleaved_engines(self, times_ms: Integers, n2_pct: Floats) -> None:
         """Rows that take turns between engines would pass for one engine at a higher rate."""
-        self._source.note("no column names an engine or a position, so all rows are taken as one engine")
+        is_unnamed = self._layout.engines[0].position is None
+        if is_unnamed:
+            self._source.note("no column names an engine or a position, so all rows are taken as one engine")
         speeds = n2_pct[(n2_pct > 0) & (n2_pct < 120)]
         if len(speeds) < 20 or len(np.unique(times_ms // 1000)) > 0.6 * len(times_ms):
             return
         to_next = np.abs(np.diff(speeds)).mean()
-        if any(np.abs(speeds[lag:] - speeds[:-lag]).mean() < to_next / 2 for lag in (2, 3, 4)):
+        takes_turns = any(np.abs(speeds[lag:] - speeds[:-lag]).mean() < to_next / 2 for lag in (2, 3, 4))
+        if takes_turns and (is_unnamed or to_next > _MIN_STEP_BETWEEN_AIRCRAFT_PCT):
             raise self._source.refusal(
-                'its rows seem to take turns between engines; name the column that tells them apart "engine", '
-                "or set serial_column in a mapping"
+                "its rows seem to take turns between engines or aircraft; name the column that tells them apart "
+                '"engine" or "tail", or set serial_column or aircraft_column in a mapping'
             )
 
 

@@ -63,7 +63,8 @@ def _best_time(columns: Columns) -> int | None:
         words = plain(header.names[column]).split()
         is_universal = bool({"utc", "gmt"}.intersection(words))
         is_samples_format = header.names[column] == "time" and "n2_pct" in header.names
-        ranks[column] = (is_samples_format, _content(header.first_cell(column)), is_universal)
+        if not (is_universal and "offset" in words):
+            ranks[column] = (is_samples_format, _content(header.first_cell(column)), is_universal, words == ["time"])
     return columns.only([column for column, rank in ranks.items() if rank == max(ranks.values())], "the time")
 
 

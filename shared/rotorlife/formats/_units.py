@@ -11,12 +11,11 @@ import numpy.typing as npt
 from rotorlife.formats._grid import Header
 from rotorlife.formats._names import meaning_of, unit_of
 from rotorlife.formats._options import SpeedMapping, TemperatureMapping
-from rotorlife.formats._source import ColumnUse, Floats, Integers, Source, quoted
+from rotorlife.formats._source import ColumnUse, Floats, Integers, Mask, Source, quoted
 
 _SYMBOLS = {"C": "°C", "F": "°F"}
 _TITLES = {"n2": "N2", "egt": "EGT", "tat": "TAT"}
 _OTHER_TEMPERATURE_SCALE = re.compile(r"(?i)fahrenheit|kelvin|(°|\bdeg(rees)?) ?[FK]\b|(egt|temp\w*)\W?unit")
-_ALL_ONES_EGT_C = 1023.0
 # A message may be any slice of a flight, so only this many wrong values in it speak against the unit.
 _MESSAGE_EVIDENCE_ROWS = 600
 
@@ -128,6 +127,11 @@ def _bands(values: Floats, edges: tuple[float, ...]) -> npt.NDArray[np.uint8]:
     return bands
 
 
+def _is_filler(values: Floats) -> Mask:
+    """All ones or all nines, which recorders write for a word that they do not have."""
+    return np.isin(np.floor(values), [2**bits - 1 for bits in range(8, 17)] + [999, 9999, 99_999, 999_999])
+
+
 class UnitCheck:
     """Gathers the values of one pair of columns, engine by engine, and refuses those in another unit.
 
@@ -149,9 +153,16 @@ class UnitCheck:
     ) -> None:
         if self._source.is_message and len(codes) < _MESSAGE_EVIDENCE_ROWS:
             return
-        cells = _bands(n2_pct, _N2_EDGES_PCT) * np.uint8(_SHAPE[1])
+        cells = _bands(n2_pct, _N2_EDGES_PCT)
+        if len(too_fast := np.flatnonzero(cells == _TOO_FAST)):
+            cells[too_fast[_is_filler(n2_pct[too_fast])]] = 0
+        cells *= np.uint8(_SHAPE[1])
         if egt_c is not None:
-            egt_bands = _bands(egt_c, _EGT_EDGES_C) * (egt_c != _ALL_ONES_EGT_C)
+            egt_bands = _bands(egt_c, _EGT_EDGES_C)
+            if len(hot := np.flatnonzero(egt_bands >= _NEAR_LIMIT)):
+                # A failed probe reads one value for ever, whereas a flight in another unit varies.
+                is_stuck = egt_c[hot] == np.median(egt_c[hot])
+                egt_bands[hot[_is_filler(egt_c[hot]) | (is_stuck & (is_stuck.mean() > 0.9) & (egt_c[hot] > 1200))]] = 0
             if not ((cells > 0) & (egt_bands > 0)).any():
                 # Sparse rows hold one channel each, so EGT is paired with the N2 before it.
                 cells = np.where(
@@ -187,7 +198,8 @@ class UnitCheck:
             return 'it stays below 1.3 %; set n2.unit = "fraction" in a mapping'
         is_converted = self._n2.unit == "rpm" or self._n2.scale != 1
         too_slow = by_speed[_STOPPED:_IDLE].sum() if is_converted else lit[_CREEPING:_IDLE].sum()
-        if too_slow >= max(min_rows, 300, 20 * running) and (lit.sum() >= 300 or not self._egt):
+        is_vouched_for = self._n2.unit_from == "mapping" and not is_converted
+        if not is_vouched_for and too_slow >= max(min_rows, 300, 20 * running) and (lit.sum() >= 300 or not self._egt):
             return "it never reaches idle; check n2.unit, n2.rpm_at_100_pct and n2.scale in a mapping"
         return ""
 
