@@ -41,7 +41,7 @@ class Unpacker:
         if stream is None and not head.startswith(_ZIP_SIGNATURES):
             yield source
             return
-        if depth > limits.MAX_ARCHIVE_DEPTH:
+        if depth >= limits.MAX_ARCHIVE_DEPTH:
             raise source.refusal(f"is packed more than {limits.MAX_ARCHIVE_DEPTH} levels deep; unpack it first")
         if stream:
             source.findings.format, open_stream = stream
