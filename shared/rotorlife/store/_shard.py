@@ -70,11 +70,11 @@ class Shard:
         return finished
 
     def _unfinished(self, runs: pa.Table, open_ends: Spans) -> Spans:
-        """From the start of each run that was still going where a feed has got to, up to that point."""
+        """From the start of each run whose end is only as far as a feed has got, up to that point."""
         spans = Spans.of_runs(runs)
         undecided_until_s = np.minimum(runs["closed_s"].to_numpy() - 1, spans.last_s + self._max_gap_s)
-        undecided = Spans(spans.engine, spans.first_s, undecided_until_s)
-        undecided = undecided[undecided.touch(open_ends)]
+        at_a_feeds_end = Spans(spans.engine, spans.last_s, undecided_until_s).touch(open_ends)
+        undecided = Spans(spans.engine, spans.first_s, undecided_until_s)[at_a_feeds_end]
         for row in range(len(undecided)):
             reached_s = open_ends.last_s[open_ends.engine == undecided.engine[row]]
             undecided.last_s[row] = reached_s[reached_s <= undecided.last_s[row]].max()
