@@ -6,7 +6,7 @@ import sys
 import typer
 
 from rotorlife.errors import ConfigError, RotorlifeError
-from rotorlife_services.cli import demo, ingest, listings, simulate
+from rotorlife_services.cli import demo, ingest, inspect, listings, serve, simulate
 from rotorlife_services.cli.options import EXIT_REFUSED, EXIT_USAGE
 from rotorlife_services.cli.output import tell
 
@@ -18,7 +18,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (demo.demo, simulate.simulate, ingest.ingest, listings.flights, listings.status):
+for command in (
+    demo.demo,
+    simulate.simulate,
+    ingest.ingest,
+    inspect.inspect,
+    listings.flights,
+    listings.status,
+    serve.serve,
+):
     app.command()(command)
 
 

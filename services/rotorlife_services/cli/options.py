@@ -1,14 +1,18 @@
 """Options that several commands share."""
 
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rotorlife.errors import ConfigError
+
 if TYPE_CHECKING:
     from rotorlife.formats import ReadOptions
     from rotorlife.profile import Profile
+    from rotorlife_services.common._kafka_settings import KafkaSettings
 
 EXIT_REFUSED = 1
 EXIT_USAGE = 2
@@ -27,6 +31,14 @@ ProfileOption = Annotated[
     typer.Option(
         "--profile", metavar="NAME|FILE", help="By default the store's own, or generic-turbofan for a new one."
     ),
+]
+OptionalStoreOption = Annotated[Path | None, typer.Option("--store", metavar="DIR", help="The store's folder.")]
+KafkaOption = Annotated[str | None, typer.Option("--kafka", metavar="HOST:PORT", help="Brokers, with commas between.")]
+KafkaConfigOption = Annotated[
+    Path | None, typer.Option("--kafka-config", metavar="FILE", help="Topics, TLS and SASL; or ROTORLIFE_KAFKA_*.")
+]
+TokenFileOption = Annotated[
+    Path | None, typer.Option("--token-file", metavar="FILE", help="Holds the bearer token; or ROTORLIFE_TOKEN.")
 ]
 AircraftOption = Annotated[
     str | None, typer.Option("--aircraft", metavar="TAIL", help="Engines without a serial become TAIL-1, TAIL-2...")
@@ -53,3 +65,21 @@ def given_profile(name_or_path: str | None) -> "Profile | None":
     from rotorlife.profile import load_profile
 
     return None if name_or_path is None else load_profile(name_or_path)
+
+
+def kafka_settings(servers: str | None, config: Path | None) -> "KafkaSettings | None":
+    if servers is None:
+        return None
+    from rotorlife_services.common._kafka_settings import load_kafka_settings
+
+    return load_kafka_settings(servers, config)
+
+
+def bearer_token(path: Path | None) -> str | None:
+    """Never an argument, which other users of the machine could read."""
+    from rotorlife._settings_file import read_settings_text
+
+    token = (os.environ.get("ROTORLIFE_TOKEN", "") if path is None else read_settings_text(path)).strip()
+    if path is not None and not token:
+        raise ConfigError(f"{path} holds no token")
+    return token or None

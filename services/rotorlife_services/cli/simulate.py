@@ -1,12 +1,17 @@
 """`simulate`."""
 
 from collections.abc import Iterable
+from contextlib import closing
+from datetime import UTC, datetime
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rotorlife.errors import ConfigError
+from rotorlife_services.cli import options
 from rotorlife_services.cli.output import tell, with_progress
 
 if TYPE_CHECKING:
@@ -24,20 +29,45 @@ class FileType(StrEnum):
 
 
 def simulate(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Gets one file of samples per engine.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write one file of samples per engine.")] = None,
+    url: Annotated[str | None, typer.Option("--url", metavar="URL", help="Feed this ingest service live.")] = None,
+    kafka: options.KafkaOption = None,
     engines: Annotated[int, typer.Option(metavar="N", min=1)] = 4,
     flights: Annotated[int, typer.Option(metavar="N", min=1, help="For each engine.")] = 10,
     seed: Annotated[int, typer.Option(metavar="N", min=0)] = 0,
     mission: Mission = Mission.AIRLINE,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="By default 2015 for files, now for a feed.")
+    ] = None,
+    speed: Annotated[float, typer.Option(min=1, help="Seconds of flight that a feed sends each second.")] = 1,
     file_type: FileType = FileType.CSV,
+    kafka_config: options.KafkaConfigOption = None,
+    token_file: options.TokenFileOption = None,
 ) -> None:
-    """Make up the recordings of a fleet. They describe no real engine."""
+    """Make up a fleet's flights, as files or as a live feed. They describe no real engine."""
+    from rotorlife.formats import parse_start
     from rotorlife.simulate import simulate_fleet, simulate_flights
 
-    out.mkdir(parents=True, exist_ok=True)
-    for engine in with_progress(simulate_fleet(engines, seed, mission.value), "Simulating"):
-        _write_samples(out / f"{engine.serial}.{file_type}", simulate_flights(engine, flights), file_type)
-    tell(f"Wrote {flights} flight(s) for each of {engines} engine(s) to {out}.")
+    if [out, url, kafka].count(None) != 2:
+        raise ConfigError("give one of --out DIR, --url URL and --kafka HOST:PORT")
+    fleet = simulate_fleet(engines, seed, mission.value)
+    fly = partial(simulate_flights, flights=flights)
+    if start is not None or out is None:
+        fly = partial(fly, start=datetime.now(UTC).replace(microsecond=0) if start is None else parse_start(start))
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+        for engine in with_progress(fleet, "Simulating"):
+            _write_samples(out / f"{engine.serial}.{file_type}", fly(engine), file_type)
+    else:
+        from rotorlife_services.ingest._live import play, post_samples
+        from rotorlife_services.ingest._publisher import Publisher
+
+        if url is not None:
+            play(map(fly, fleet), speed, partial(post_samples, url, options.bearer_token(token_file)))
+        elif settings := options.kafka_settings(kafka, kafka_config):
+            with closing(Publisher(settings)) as publisher:
+                play(map(fly, fleet), speed, publisher.send_live)
+    tell(f"Sent {flights} flight(s) of each of {engines} engine(s) to {out or url or kafka}.")
 
 
 def _write_samples(path: Path, tables: "Iterable[pa.Table]", file_type: FileType) -> None:

@@ -1,10 +1,11 @@
-"""What the ingest stage hands on."""
+"""What the ingest stage hands on, and to whom."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
+from rotorlife.errors import RotorlifeError
 from rotorlife.spans import Spans
 
 
@@ -14,3 +15,15 @@ class Recording(NamedTuple):
     tables: Iterable[pa.Table]
     spans: Spans
     rows: int
+
+
+class UnavailableError(RotorlifeError):
+    """The samples may not be durable. Sending them again later is safe."""
+
+
+class Sink(Protocol):
+    """Both calls return only once the samples are durable, and may come from any thread."""
+
+    def send_live(self, samples: pa.Table) -> None: ...
+
+    def send_recording(self, recording: Recording) -> None: ...

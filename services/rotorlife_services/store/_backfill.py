@@ -9,7 +9,7 @@ from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import Store
 from rotorlife_services.common._sink import Recording
 
-_ROWS_PER_WRITE = 1 << 21
+ROWS_PER_WRITE = 1 << 21
 
 
 class Backfill:
@@ -26,7 +26,7 @@ class Backfill:
         for table in recording.tables:
             self._tables.append(table)
             self._rows += len(table)
-            if self._rows >= _ROWS_PER_WRITE:
+            if self._rows >= ROWS_PER_WRITE:
                 self._write()
         self._spans.append(recording.spans)
 

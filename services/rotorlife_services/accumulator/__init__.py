@@ -1,0 +1,1 @@
+"""The accumulator stage on a stream: open runs, silent feeds, and state that moves between workers."""

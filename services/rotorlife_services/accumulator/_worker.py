@@ -1,0 +1,85 @@
+"""`serve accumulator`: from the samples topic to the flights topic."""
+
+import time
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+import pyarrow as pa
+from kafka import TopicPartition
+
+from rotorlife.spans import Spans
+from rotorlife_services.accumulator._feeds import Feeds, Outcome
+from rotorlife_services.accumulator._snapshots import Snapshot, load_snapshots, save_snapshots
+from rotorlife_services.common import _logs as log
+from rotorlife_services.common import _messages, _topics
+from rotorlife_services.common._consumer import Offsets
+from rotorlife_services.common._kafka_settings import KafkaSettings
+from rotorlife_services.common._messages import Message
+from rotorlife_services.common._metrics import OPEN_FEEDS, SAMPLES
+from rotorlife_services.common._producer import ConsumerRecord, Outbox
+
+STAGE = "accumulator"
+
+_SILENCE_CHECK_S = 1
+
+
+class AccumulatorWorker:
+    def __init__(
+        self, settings: KafkaSettings, new_feeds: Callable[[], Feeds], commit_s: float, outbox: Outbox
+    ) -> None:
+        self._settings, self._new_feeds, self._commit_s, self._outbox = settings, new_feeds, commit_s, outbox
+        self._feeds: dict[TopicPartition, Feeds] = {}
+        self._changed: set[TopicPartition] = set()
+        self._saved_s = self._silence_checked_s = time.monotonic()
+
+    def resume(self, committed: Offsets) -> Offsets:
+        snapshots = load_snapshots(self._settings, [partition.partition for partition in committed])
+        offsets = dict(committed)
+        for partition in committed:
+            self._feeds[partition] = self._new_feeds()
+            if snapshot := snapshots.get(partition.partition):
+                offsets[partition] = snapshot.next_offset
+                try:
+                    self._feeds[partition].restore(snapshot.state)
+                except ValueError as error:  # The history does not suffer: the store computes from the archive.
+                    log.warning("open runs start afresh", partition=partition.partition, reason=str(error))
+        return offsets
+
+    def take(self, partition: TopicPartition, records: Sequence[ConsumerRecord]) -> None:
+        feeds, next_offset = self._feeds[partition], records[-1].offset + 1
+        messages = self._outbox.readable(STAGE, records, (_messages.SAMPLES, _messages.END))
+        for (kind, recording), alike in groupby(messages, key=lambda message: (message.kind, message.recording)):
+            table = pa.concat_tables(message.table for message in alike)
+            if kind == _messages.END:
+                self._publish(partition, feeds.end(recording, Spans.from_table(table)), next_offset)
+            else:
+                self._publish(partition, feeds.feed(table, recording), next_offset)
+                SAMPLES.labels(STAGE).inc(len(table))
+        self._changed.add(partition)
+
+    def checkpoint(self, positions: Offsets, caught_up: set[TopicPartition], stopping: bool) -> Offsets:
+        """1. Confirm the runs. 2. Save the state. 3. Return its offsets. A crash between them repeats some runs."""
+        if time.monotonic() - self._silence_checked_s > _SILENCE_CHECK_S:
+            self._silence_checked_s = time.monotonic()
+            OPEN_FEEDS.set(sum(map(len, self._feeds.values())))
+            for partition in caught_up:  # Behind a backlog, silence proves nothing.
+                for outcome in self._feeds[partition].close_silent():
+                    self._publish(partition, outcome, positions[partition])
+                    self._changed.add(partition)
+        if not self._changed or not (stopping or time.monotonic() - self._saved_s > self._commit_s):
+            return {}
+        offsets = {partition: positions[partition] for partition in self._changed}
+        self._outbox.confirm()
+        snapshots = ((at.partition, Snapshot(offset, self._feeds[at].to_bytes())) for at, offset in offsets.items())
+        save_snapshots(self._settings, self._outbox, snapshots)
+        self._changed, self._saved_s = set(), time.monotonic()
+        return offsets
+
+    def _publish(self, partition: TopicPartition, outcome: Outcome, after_offset: int) -> None:
+        for kind, table in (
+            (_messages.RUNS, outcome.runs),
+            (_messages.COMPLETE, outcome.notices.complete.to_table()),
+            (_messages.GROWING, outcome.notices.growing.to_table()),
+        ):
+            if len(table):
+                self._outbox.send(_topics.FLIGHTS, partition.partition, Message(kind, table, after_offset=after_offset))

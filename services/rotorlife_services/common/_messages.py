@@ -1,0 +1,102 @@
+"""The messages between the services. docs/services.md describes them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rotorlife.errors import InputRefusedError
+from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.samples import ENGINE_TYPE, SAMPLE_SCHEMA
+from rotorlife.spans import SPAN_SCHEMA
+
+VERSION = "1"
+LARGEST_VALUE_BYTES = 900_000  # A broker takes 1 MiB unless it is told otherwise.
+
+# On the samples topic.
+SAMPLES = "samples"
+END = "end"
+LIVE = "live"  # The recording that never ends.
+
+# On the flights topic.
+RUNS = "runs"
+COMPLETE = "complete"
+GROWING = "growing"
+
+_SCHEMAS = {SAMPLES: SAMPLE_SCHEMA, END: SPAN_SCHEMA, RUNS: HISTORY_SCHEMA, COMPLETE: SPAN_SCHEMA, GROWING: SPAN_SCHEMA}
+_ROWS_PER_MESSAGE = 1 << 16
+_YEAR_1_S, _YEAR_9999_S = -62_135_596_800, 253_402_300_799
+
+Headers = list[tuple[str, bytes]]
+
+
+class Message(NamedTuple):
+    kind: str
+    table: pa.Table
+    recording: str = LIVE
+    after_offset: int = 0
+    """The offset up to which the same partition of the samples topic must be archived before this is acted on."""
+
+
+def pack_headers(**fields: object) -> Headers:
+    return [(key.replace("_", "-"), str(value).encode()) for key, value in {"version": VERSION, **fields}.items()]
+
+
+def unpack_headers(headers: Headers) -> dict[str, str]:
+    """Raises InputRefusedError unless the message has our version."""
+    fields = {key.replace("-", "_"): (value or b"").decode(errors="replace") for key, value in headers}
+    if fields.get("version") != VERSION:
+        raise InputRefusedError(f"its version header is {fields.get('version')}, and this rotorlife reads {VERSION}")
+    return fields
+
+
+def encode(message: Message) -> Iterator[tuple[bytes, Headers]]:
+    """As many values as it takes to stay under the broker's limit."""
+    headers = pack_headers(kind=message.kind, recording=message.recording, after_offset=message.after_offset)
+    return ((value, headers) for value in _values(message.table.select(_SCHEMAS[message.kind].names)))
+
+
+def _values(table: pa.Table) -> Iterator[bytes]:
+    if len(table) <= _ROWS_PER_MESSAGE:
+        if table["engine"].type == ENGINE_TYPE:  # Drop the serials of other partitions from the dictionary.
+            table = table.set_column(0, "engine", table["engine"].cast(pa.string()).cast(ENGINE_TYPE))
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
+            writer.write_table(table.combine_chunks())
+        if sink.tell() <= LARGEST_VALUE_BYTES or len(table) == 1:
+            yield sink.getvalue().to_pybytes()
+            return
+    yield from _values(table.slice(0, len(table) // 2))
+    yield from _values(table.slice(len(table) // 2))
+
+
+def decode(value: bytes | None, headers: Headers, kinds: tuple[str, ...]) -> Message:
+    """Raises InputRefusedError on anything that could trip up a stage later."""
+    fields = unpack_headers(headers)
+    kind = fields.get("kind")
+    if kind not in kinds:
+        raise InputRefusedError(f"its kind is {kind}, not {' or '.join(kinds)}")
+    try:
+        after_offset = int(fields.get("after_offset", 0))
+        table = pa.ipc.open_stream(value or b"").read_all()
+        table.validate(full=True)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputRefusedError(f"it is not an Arrow stream with sound headers: {error}") from error
+    if kind != RUNS:  # Those are for other subscribers.
+        _check_rows(table, _SCHEMAS[kind])
+    return Message(kind, table, fields.get("recording", LIVE), after_offset)
+
+
+def _check_rows(table: pa.Table, schema: pa.Schema) -> None:
+    if not table.schema.equals(schema):
+        raise InputRefusedError(f"its columns are {table.schema.names}, or of other types than {schema.names} need")
+    if not len(table) or any(column.null_count for column in (*table.columns, table["engine"].cast(pa.string()))):
+        raise InputRefusedError("it is empty or holds nulls")
+    seconds = (
+        [table["first_s"], table["last_s"]]
+        if schema is SPAN_SCHEMA
+        else [pc.divide(table["time"].cast(pa.int64()), 1000)]
+    )
+    if any(pc.min(column).as_py() < _YEAR_1_S or pc.max(column).as_py() > _YEAR_9999_S for column in seconds):
+        raise InputRefusedError("it holds a time outside the years 1 to 9999")

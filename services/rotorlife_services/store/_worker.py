@@ -1,0 +1,98 @@
+"""`serve store`: from the samples and flights topics to Parquet."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+from kafka import TopicPartition
+
+from rotorlife.spans import Spans
+from rotorlife.store import Store
+from rotorlife_services.common import _messages, _topics
+from rotorlife_services.common._consumer import Offsets
+from rotorlife_services.common._kafka_settings import KafkaSettings
+from rotorlife_services.common._metrics import SAMPLES
+from rotorlife_services.common._notices import Notices
+from rotorlife_services.common._producer import ConsumerRecord, Outbox
+from rotorlife_services.store._backfill import ROWS_PER_WRITE
+from rotorlife_services.store._settler import Settler
+
+STAGE = "store"
+
+# A notice for samples that the topic does not have must not hold up those behind it.
+_SAMPLES_OVERDUE_S = 60
+
+
+class _Waiting(NamedTuple):
+    """A notice that may have overtaken its samples."""
+
+    offset: int
+    after_offset: int
+    notices: Notices
+    since_s: float
+
+
+class StoreWorker:
+    def __init__(
+        self, settings: KafkaSettings, store: Store, settler: Settler, commit_s: float, outbox: Outbox
+    ) -> None:
+        self._store, self._settler, self._commit_s, self._outbox = store, settler, commit_s, outbox
+        self._samples_topic = settings.topic(_topics.SAMPLES)
+        self._tables: list[pa.Table] = []
+        self._rows = 0
+        self._waiting: dict[TopicPartition, deque[_Waiting]] = {}
+        self._committed: Offsets = {}
+        self._saved_s = time.monotonic()
+
+    def resume(self, committed: Offsets) -> Offsets:
+        self._committed = dict(committed)
+        return committed
+
+    def take(self, partition: TopicPartition, records: Sequence[ConsumerRecord]) -> None:
+        if partition.topic == self._samples_topic:
+            for message in self._outbox.readable(STAGE, records, (_messages.SAMPLES, _messages.END)):
+                if message.kind == _messages.SAMPLES:
+                    self._tables.append(message.table)
+                    self._rows += len(message.table)
+                if self._rows >= ROWS_PER_WRITE:
+                    self._archive()
+            return
+        for record in records:
+            for message in self._outbox.readable(
+                STAGE, [record], (_messages.RUNS, _messages.COMPLETE, _messages.GROWING)
+            ):
+                if message.kind != _messages.RUNS:
+                    spans = Spans.from_table(message.table)
+                    notices = Notices(complete=spans) if message.kind == _messages.COMPLETE else Notices(growing=spans)
+                    self._waiting.setdefault(partition, deque()).append(
+                        _Waiting(record.offset, message.after_offset, notices, time.monotonic())
+                    )
+
+    def checkpoint(self, positions: Offsets, caught_up: set[TopicPartition], stopping: bool) -> Offsets:
+        """1. Archive the samples. 2. Settle the notices whose samples are in. 3. Return the offsets of both."""
+        if not stopping and time.monotonic() - self._saved_s < self._commit_s:
+            return {}
+        self._archive()
+        due, offsets = [], dict(positions)
+        for partition, waiting in self._waiting.items():
+            samples = TopicPartition(self._samples_topic, partition.partition)
+            overdue_s = time.monotonic() - _SAMPLES_OVERDUE_S if samples in caught_up else -math.inf
+            while waiting and (waiting[0].after_offset <= positions[samples] or waiting[0].since_s < overdue_s):
+                due.append(waiting.popleft().notices)
+            if waiting:
+                offsets[partition] = waiting[0].offset
+        self._settler.settle(Notices.concat(*due))
+        if positions and caught_up >= positions.keys():
+            self._settler.sweep()
+        moved = {partition: offset for partition, offset in offsets.items() if offset != self._committed[partition]}
+        self._committed, self._saved_s = offsets, time.monotonic()
+        return moved
+
+    def _archive(self) -> None:
+        if self._tables:
+            self._store.add_samples(pa.concat_tables(self._tables))
+            SAMPLES.labels(STAGE).inc(self._rows)
+        self._tables, self._rows = [], 0
