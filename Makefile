@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/rotorlife demo
 
-test: .venv/.installed-dev
+test: .venv/.installed-dev $(if $(shell command -v java >/dev/null && command -v mvn),.cache/kafka/.fetched)
 	$(BIN)/pytest $(PYTEST_ARGS)
 
 lint: .venv/.installed-dev
@@ -24,3 +24,9 @@ $(BIN)/pip:
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/.installed
+
+# The broker for the tests. Without Java and Maven they skip, or fail under CI=true.
+.cache/kafka/.fetched: tests/support/kafka-pom.xml
+	rm -rf $(@D)
+	mvn --batch-mode --quiet --file $< dependency:copy-dependencies -DincludeScope=runtime -DoutputDirectory=$(abspath $(@D))
+	touch $@

@@ -22,6 +22,17 @@ def listing(*arguments):
     return json.loads(run(*arguments, "--format", "json").stdout)
 
 
+def as_csv(table):
+    text = pa.BufferOutputStream()
+    pa.csv.write_csv(table.drop_columns("marks"), text)
+    return text.getvalue().to_pybytes()
+
+
+def as_json_lines(table):
+    rows = table.select(["engine", "time", "n2_pct", "egt_c"]).to_pylist()
+    return [json.dumps(row | {"time": row["time"].isoformat()}).encode() for row in rows]
+
+
 def write_samples(path, table):
     path.parent.mkdir(parents=True, exist_ok=True)
     table = table.drop_columns("marks")

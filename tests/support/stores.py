@@ -1,4 +1,9 @@
+from contextlib import suppress
+
+from rotorlife.history import HISTORY_ORDER
 from rotorlife.spans import Spans
+from support.flights import assert_same_history
+from support.processes import wait_until
 
 
 def deliver(store, *tables):
@@ -7,3 +12,12 @@ def deliver(store, *tables):
         store.add_samples(table)
         store.settle(Spans.of_samples(table))
     return store.read_history()
+
+
+def wait_for_history(store, expected, timeout_s=120):
+    def rows():
+        return store.read_history().sort_by(HISTORY_ORDER)
+
+    with suppress(AssertionError):  # The comparison below says more.
+        wait_until(lambda: rows().equals(expected), "the history", timeout_s)
+    assert_same_history(rows(), expected)

@@ -1,0 +1,171 @@
+import gzip
+import os
+import socket
+from contextlib import closing
+
+import pytest
+
+from rotorlife.store import Store
+from support.commands import as_csv, as_json_lines, run, write_samples
+from support.flights import CHECK, CHECK_PATH, accumulated, short_flight
+from support.processes import Services, wait_until
+from support.stores import wait_for_history
+
+FLIGHT = short_flight()
+TOKEN = "a-long-secret"
+BEARER = {"Authorization": f"Bearer {TOKEN}"}
+
+
+def serve_all(services, *options, **environment):
+    path = services.folder / "store"
+    service = services.start(
+        "serve", "all", "--store", path, "--profile", CHECK_PATH, "--commit-s", 0.2, *options, **environment
+    )
+    return service.wait_ready(), Store(path)
+
+
+@pytest.fixture(scope="module")
+def guarded(tmp_path_factory):
+    with closing(Services(tmp_path_factory.mktemp("guarded"))) as services:
+        limits = ["--max-samples-mb", 0.2, "--max-recording-mb", 0.3, "--max-requests", 2]
+        yield serve_all(services, *limits, ROTORLIFE_TOKEN=TOKEN)
+
+
+@pytest.mark.parametrize(
+    ("route", "request_of"),
+    [
+        ("samples", lambda table: {"content": as_csv(table)}),
+        ("samples", lambda table: {"content": b"\n".join(as_json_lines(table))}),
+        (
+            "samples",
+            lambda table: {"content": gzip.compress(as_csv(table)), "headers": BEARER | {"Content-Encoding": "gzip"}},
+        ),
+        ("recordings", lambda table: {"content": gzip.compress(as_csv(table))}),
+        ("recordings", lambda table: {"files": {"file": ("a.csv", as_csv(table))}}),
+    ],
+    ids=["csv", "json-lines", "gzip", "file", "form"],
+)
+def test_each_kind_of_body_becomes_a_flight(guarded, request, route, request_of):
+    (service, store), engine = guarded, request.node.callspec.id
+    answer = service.post(f"/v1/{route}", **{"headers": BEARER} | request_of(FLIGHT.table(engine)))
+    assert (answer.status_code, answer.json()) == (200, {"samples": len(FLIGHT)})
+    wait_until(lambda: store.read_history(engine).equals(accumulated(FLIGHT.table(engine))), "the flight")
+
+
+GOOD = as_csv(FLIGHT.table("REFUSED"))
+WIDE = b"time,N2_1,EGT_1\n" + b"".join(
+    b"%d,%.1f,%.1f\n" % row for row in zip(FLIGHT.time_s, FLIGHT.n2, FLIGHT.egt, strict=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("route", "content", "headers", "status", "cause"),
+    [
+        ("samples", GOOD, {}, 401, "Bearer"),
+        ("recordings", GOOD, {"Authorization": "Bearer wrong"}, 401, "Bearer"),
+        ("samples", GOOD + b'"REFUSED",noon,1,1,1\n', BEARER, 400, "line 953"),
+        ("samples", b"", BEARER, 400, "empty"),
+        ("samples", gzip.compress(GOOD)[:-30], BEARER, 400, "gzip"),
+        ("samples", GOOD * 5, BEARER, 413, "200,000 bytes"),
+        ("samples", [GOOD] * 5, BEARER, 413, "200,000 bytes"),
+        ("samples", gzip.compress(GOOD + b"\n" * 50_000_000), BEARER, 413, "unpacked"),
+        ("recordings", gzip.compress(GOOD + b"\n" * 50_000_000), BEARER, 413, "300,000 bytes"),
+        ("samples", GOOD, BEARER | {"Content-Encoding": "br"}, 415, "gzip"),
+        ("recordings", WIDE, BEARER, 400, "aircraft"),
+        ("recordings?start=soon", GOOD, BEARER, 400, "soon"),
+    ],
+    ids=range(12),
+)
+def test_a_refusal_names_its_cause_and_keeps_nothing(guarded, route, content, headers, status, cause):
+    service, store = guarded
+    before = set((store.path / "samples").rglob("*"))
+    answer = service.post(f"/v1/{route}", content, headers=headers)
+    assert answer.status_code == status
+    assert cause in answer.json()["detail"]
+    assert set((store.path / "samples").rglob("*")) == before
+
+
+def test_a_recording_without_serials_is_named_after_its_aircraft(guarded):
+    service, store = guarded
+    assert service.post("/v1/recordings?aircraft=G-ABCD", WIDE, headers=BEARER).status_code == 200
+    assert len(store.read_history("G-ABCD-1")) == 2
+
+
+def test_too_many_requests_at_once_are_told_to_come_back(guarded):
+    service, _ = guarded
+    head = (
+        f"POST /v1/samples HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {TOKEN}\r\nContent-Length: 99\r\n\r\n".encode()
+    )
+    with (
+        socket.create_connection(("127.0.0.1", service.port)) as one,
+        socket.create_connection(("127.0.0.1", service.port)) as two,
+    ):
+        one.sendall(head), two.sendall(head)
+        answer = wait_until(
+            lambda: (sent := service.post("/v1/samples", b"", headers=BEARER)).status_code == 429 and sent, "429"
+        )
+    assert answer.headers["retry-after"] == "1"
+    wait_until(
+        lambda: service.post("/v1/samples", b"", headers=BEARER).status_code == 400, "the places to be free again"
+    )
+
+
+def test_it_describes_itself(guarded):
+    service, _ = guarded
+    assert {"/v1/samples", "/v1/recordings", "/healthz"} <= set(service.get("/openapi.json").json()["paths"])
+    assert [service.get(path).status_code for path in ("/docs", "/healthz", "/metrics")] == [200] * 3
+    assert service.logs()[0]["host"] == "127.0.0.1"
+    assert TOKEN not in service.log_path.read_text()
+
+
+def test_another_address_needs_a_token(tmp_path):
+    done = run(
+        "serve",
+        "all",
+        "--store",
+        tmp_path / "store",
+        "--host",
+        "0.0.0.0",
+        status=2,
+        env=os.environ | {"ROTORLIFE_TOKEN": ""},
+    )
+    assert "needs a bearer token" in done.stderr
+
+
+def test_what_was_acknowledged_survives_a_kill(services):
+    service, store = serve_all(services)
+    assert (
+        service.post("/v1/samples", as_csv(FLIGHT.table()), headers={"Origin": "https://example.org"}).status_code
+        == 403
+    )
+    for first in (0, 250, 600):
+        table = FLIGHT[first : {0: 250, 250: 600, 600: None}[first]].table()
+        assert len(store.read_history()) == 0
+        assert service.post("/v1/samples", as_csv(table)).status_code == 200
+        service.kill().start().wait_ready()
+    wait_for_history(store, accumulated(FLIGHT.table()))
+    assert service.end() == 0
+
+
+def test_a_feed_that_does_not_come_back_after_a_restart_is_cut(services):
+    Store.open_or_create(services.folder / "store", CHECK).add_samples(FLIGHT[:500].table())
+    _, store = serve_all(services, "--silence-s", 1)
+    wait_for_history(store, accumulated(FLIGHT[:500].table()))
+
+
+def test_a_store_that_cannot_be_written_answers_503_until_it_can(services):
+    service, store = serve_all(services)
+    (store.path / "tmp").rmdir()
+    answer = service.post("/v1/samples", as_csv(FLIGHT.table()))
+    assert (answer.status_code, answer.headers["retry-after"]) == (503, "5")
+    (store.path / "tmp").mkdir()
+    assert service.post("/v1/samples", as_csv(FLIGHT.table())).status_code == 200
+    wait_for_history(store, accumulated(FLIGHT.table()))
+
+
+def test_files_and_a_simulated_feed_arrive_side_by_side(services, tmp_path):
+    service, store = serve_all(services, "--watch", tmp_path / "inbox", "--quiet-s", 0.2)
+    write_samples(tmp_path / "inbox" / "a.csv", FLIGHT.table())
+    run("simulate", "--url", service.url, "--engines", 2, "--flights", 1, "--speed", 3000)
+    wait_until(lambda: len(store.read_history()) == 6, "three flights")
+    assert store.read_history()["flags"].to_pylist() == [[]] * 6
