@@ -7,7 +7,7 @@ import typer
 
 from rotorlife.errors import StoreError
 from rotorlife_services.cli.listings import status
-from rotorlife_services.cli.output import tell, with_progress
+from rotorlife_services.cli.output import progress_bar, tell
 
 _ENGINES = 4
 _FLIGHTS = 150
@@ -37,9 +37,11 @@ def demo(
         raise StoreError(f"{store} holds other engines than the demo's; give the demo a folder of its own with --store")
     tell(f"Simulating {_FLIGHTS} flights of {_ENGINES} engines; {fleet[-1].serial} runs {_WORN_EGT_OFFSET_C} °C hot.")
     tell("The first run also compiles the kernel, which takes about half a minute.")
-    with backfilling(opened) as backfill:
-        for engine in with_progress(fleet, "Flying"):
+    with progress_bar(len(fleet) + 1) as show, backfilling(opened) as backfill:
+        for done, engine in enumerate(fleet):
+            show(done, f"flying {engine.serial}")
             for flight in simulate_flights(engine, _FLIGHTS):
                 backfill.send_recording(Recording([flight], Spans.of_samples(flight), len(flight)))
+        show(len(fleet), "computing damage")
     status(store)
     tell(f"Next: rotorlife flights --store {store} --engine {fleet[-1].serial}")

@@ -1,6 +1,8 @@
 """`ingest`."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +10,7 @@ import typer
 
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife_services.cli import options
-from rotorlife_services.cli.output import tell, with_progress
+from rotorlife_services.cli.output import progress_bar, tell
 
 if TYPE_CHECKING:
     from rotorlife.profile import Profile
@@ -43,10 +45,11 @@ def ingest(
     if not files:
         raise InputRefusedError(f"no recordings found in {', '.join(map(str, paths))}")
     sink, refused, rows = None, 0, 0
-    with ExitStack() as stack:
-        for path in with_progress(files, "Ingesting"):
+    with progress_bar(len(files)) as show, ExitStack() as stack:
+        for done, path in enumerate(files):
             try:
-                with staged(path, read_options) as recording:
+                with staged(path, read_options, on_progress=partial(_show_reading, show, done, path)) as recording:
+                    show(done, f"storing {path.name}")
                     # Opened only now, so that a refused file does not create a store and fix its profile.
                     sink = sink or stack.enter_context(_sink(store, chosen_profile, settings))
                     sink.send_recording(recording)
@@ -54,10 +57,15 @@ def ingest(
             except InputRefusedError as error:
                 refused += 1
                 tell(f"refused: {error}")
+        show(len(files), "computing damage")
     new = f", {sink.new_samples:,} of them new" if isinstance(sink, Backfill) else ""
     tell(f"{len(files) - refused} file(s) ingested, {refused} refused: {rows:,} samples{new}.")
     if refused:
         raise typer.Exit(options.EXIT_REFUSED)
+
+
+def _show_reading(show: Callable[[int, str], None], done: int, path: Path, rows: int) -> None:
+    show(done, f"reading {path.name}: {rows:,} samples")
 
 
 def _sink(

@@ -5,12 +5,12 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from rotorlife_services.cli.options import Format
 
 Row = Mapping[str, Any]
-Item = TypeVar("Item")
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -40,13 +40,18 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def with_progress(items: Sequence[Item], description: str) -> Iterator[Item]:
-    """Show a progress bar, where standard error is a terminal."""
+@contextmanager
+def progress_bar(steps: int) -> Iterator[Callable[[int, str], None]]:
+    """Yields a function that shows the steps done and what is going on, where standard error is a terminal."""
     from rich.console import Console
-    from rich.progress import track
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
-    yield from track(items, description, console=console, transient=True, disable=not console.is_terminal)
+    columns = (SpinnerColumn(), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    activity = TextColumn("{task.description}", markup=False)
+    with Progress(*columns, activity, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=steps)
+        yield lambda done, text: bar.update(task, completed=done, description=printable(text))
 
 
 def print_rows(rows: Sequence[Row], output_format: Format, columns: Sequence[Column], keys: Iterable[str] = ()) -> None:

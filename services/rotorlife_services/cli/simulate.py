@@ -12,7 +12,7 @@ import typer
 
 from rotorlife.errors import ConfigError
 from rotorlife_services.cli import options
-from rotorlife_services.cli.output import tell, with_progress
+from rotorlife_services.cli.output import progress_bar, tell
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -56,8 +56,10 @@ def simulate(
         fly = partial(fly, start=datetime.now(UTC).replace(microsecond=0) if start is None else parse_start(start))
     if out is not None:
         out.mkdir(parents=True, exist_ok=True)
-        for engine in with_progress(fleet, "Simulating"):
-            _write_samples(out / f"{engine.serial}.{file_type}", fly(engine), file_type)
+        with progress_bar(len(fleet)) as show:
+            for done, engine in enumerate(fleet):
+                show(done, engine.serial)
+                _write_samples(out / f"{engine.serial}.{file_type}", fly(engine), file_type)
     else:
         from rotorlife_services.ingest._live import play, post_samples
         from rotorlife_services.ingest._publisher import Publisher

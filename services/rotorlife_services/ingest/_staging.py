@@ -1,7 +1,7 @@
 """A file is read to its end before any of it is passed on, so that a refusal leaves nothing behind."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,14 +17,18 @@ _BYTES_IN_MEMORY = 64 << 20
 
 
 @contextmanager
-def staged(path: Path, options: ReadOptions, name: str | None = None) -> Iterator[Recording]:
+def staged(
+    path: Path, options: ReadOptions, name: str | None = None, on_progress: Callable[[int], None] = lambda rows: None
+) -> Iterator[Recording]:
     """Raises InputRefusedError. A large file waits in the system's temporary folder."""
     with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
         spans, rows = NO_SPANS, 0
+        on_progress(rows)
         with pa.ipc.new_stream(spool, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
             for raw in read_samples(path, options, name=name):
                 table = SortedSamples.of(raw).thinned().to_table()
                 writer.write_table(table)
                 spans, rows = Spans.concat(spans, Spans.of_samples(table)).envelopes(), rows + len(table)
+                on_progress(rows)
         spool.seek(0)
         yield Recording((pa.table(batch) for batch in pa.ipc.open_stream(spool)), spans, rows)
