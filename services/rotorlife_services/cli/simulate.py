@@ -1,21 +1,17 @@
 """`simulate`."""
 
-from collections.abc import Iterable
 from contextlib import closing
 from datetime import UTC, datetime
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from rotorlife.errors import ConfigError
 from rotorlife_services.cli import options
 from rotorlife_services.cli.output import progress_bar, tell
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 
 class Mission(StrEnum):
@@ -47,6 +43,7 @@ def simulate(
     """Make up a fleet's flights, as files or as a live feed. They describe no real engine."""
     from rotorlife.formats import parse_start
     from rotorlife.simulate import simulate_fleet, simulate_flights
+    from rotorlife_services.ingest._export import write_csv, write_parquet
 
     if [out, url, kafka].count(None) != 2:
         raise ConfigError("give one of --out DIR, --url URL and --kafka HOST:PORT")
@@ -55,11 +52,12 @@ def simulate(
     if start is not None or out is None:
         fly = partial(fly, start=datetime.now(UTC).replace(microsecond=0) if start is None else parse_start(start))
     if out is not None:
+        write = write_csv if file_type is FileType.CSV else write_parquet
         out.mkdir(parents=True, exist_ok=True)
         with progress_bar(len(fleet)) as show:
             for done, engine in enumerate(fleet):
                 show(done, engine.serial)
-                _write_samples(out / f"{engine.serial}.{file_type}", fly(engine), file_type)
+                write(out / f"{engine.serial}.{file_type}", fly(engine))
     else:
         from rotorlife_services.ingest._live import play, post_samples
         from rotorlife_services.ingest._publisher import Publisher
@@ -70,18 +68,3 @@ def simulate(
             with closing(Publisher(settings)) as publisher:
                 play(map(fly, fleet), speed, publisher.send_live)
     tell(f"Sent {flights} flight(s) of each of {engines} engine(s) to {out or url or kafka}.")
-
-
-def _write_samples(path: Path, tables: "Iterable[pa.Table]", file_type: FileType) -> None:
-    import pyarrow as pa
-    from pyarrow.csv import CSVWriter
-    from pyarrow.parquet import ParquetWriter
-
-    from rotorlife.samples import CHANNELS
-
-    schema = pa.schema(
-        [("engine", pa.string()), ("time", pa.timestamp("s", "UTC")), *((name, pa.float64()) for name in CHANNELS)]
-    )
-    with (CSVWriter if file_type is FileType.CSV else ParquetWriter)(str(path), schema) as writer:
-        for table in tables:
-            writer.write_table(table.select(schema.names).cast(schema))

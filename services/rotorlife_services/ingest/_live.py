@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
-from pyarrow.csv import write_csv
 
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.samples import times_ms
 from rotorlife_services.common._sink import UnavailableError
+from rotorlife_services.ingest._export import write_csv
 
 _TICK_S = 1.0
 _RETRY_AFTER_S = 2
@@ -70,7 +70,7 @@ def post_samples(url: str, token: str | None, samples: pa.Table) -> None:
     )
     for first in range(0, len(samples), _ROWS_PER_POST):
         text = pa.BufferOutputStream()
-        write_csv(samples.slice(first, _ROWS_PER_POST).drop_columns("marks"), text)
+        write_csv(text, [samples.slice(first, _ROWS_PER_POST)])
         request = urllib.request.Request(f"{url.rstrip('/')}/v1/samples", gzip.compress(text.getvalue(), 1), headers)
         try:
             urllib.request.urlopen(request, timeout=90).close()
