@@ -6,11 +6,12 @@ from rotorlife._remaining import remaining_life
 from support.flights import CHECK
 
 
-def history(damage, part="hpt_blade", location="airfoil", mechanism="creep", kind="flight"):
+def history(damage, part="hpt_blade", location="airfoil", mechanism="creep", kind="flight", advisory=False):
     """Two-hour runs, four a day."""
     damage = np.array(damage, float)
     start = pd.date_range("2024-01-01", periods=len(damage), freq="6h", tz="UTC")
     labels = {"engine": "E1", "kind": kind, "part": part, "location": location, "mechanism": mechanism}
+    labels["advisory"] = advisory
     return pd.DataFrame(
         labels | {"start": start, "duration_s": 7200, "damage": damage, "damage_at_least": np.nan_to_num(damage)}
     )
@@ -36,6 +37,33 @@ def test_table_2_of_sun_2015(flights, damage, remaining):
     assert status(history([damage / flights] * flights))["remaining_flights"] == pytest.approx(remaining, rel=0.006)
 
 
+def test_the_worst_remaining_life_of_sun_2015_is_a_tenth_short_of_the_true_one():
+    true_lives = {(4000, 0.349): 11870, (5000, 0.437): 11870, (4000, 0.602): 6741, (5000, 0.751): 6741}
+    true_lives |= {(4000, 0.597): 6897, (5000, 0.747): 6897}
+    errors = [
+        1 - status(history([damage / flights] * flights))["remaining_flights"] / (life - flights)
+        for (flights, damage), life in true_lives.items()
+    ]
+    assert max(errors) == pytest.approx(0.112, abs=0.006)
+
+
+def test_table_11_of_yang_2025():
+    def missions(location, fatigue, creep_life_h):
+        charged = history([fatigue] * 10, location=location, mechanism="fatigue")
+        return pd.concat([charged, history([1.5 / creep_life_h] * 10, location=location)]).assign(duration_s=6000)
+
+    at_a, at_b = missions("A", 1.9466e-5, 12000), missions("B", 2.2864e-5, 5918)
+    alone, both = status(at_a), status(at_a, at_b)
+    assert alone["hours"] + alone["remaining_hours"] == pytest.approx(11510, rel=0.005)
+    assert (both["hours"] + both["remaining_hours"], both["governing"]) == (pytest.approx(6028, rel=0.005), "B")
+
+
+@pytest.mark.parametrize(("damage", "life_h"), [(0.0988, 5388), (0.3935, 1353)])
+def test_the_lives_of_wang_2022(damage, life_h):
+    row = status(history([damage / 591] * 591).assign(duration_s=532.3 * 3600 / 591))
+    assert row["hours"] + row["remaining_hours"] == pytest.approx(life_h, abs=0.5)
+
+
 def test_hours_and_due_date_follow_the_use_so_far():
     row = status(history([1 / 1024] * 24))
     assert (row["remaining_flights"], row["remaining_hours"], row["level"]) == (1000, 2000, "ok")
@@ -49,6 +77,19 @@ def test_the_worst_location_governs_with_its_mechanisms_added():
         history([2e-4] * 10, location="root", mechanism="fatigue"),
     )
     assert (row["governing"], row["damage"]) == ("root", pytest.approx(4e-3))
+
+
+def test_advisory_damage_is_shown_and_changes_nothing_else():
+    plain = history([1e-4] * 10)
+    row, without = status(plain, history([0.4] * 10, mechanism="dwell", advisory=True)), status(plain)
+    assert row.pop("advisory_damage") == pytest.approx(4)
+    assert np.isnan(without.pop("advisory_damage"))
+    assert row == without
+
+
+def test_dwell_that_is_not_advisory_is_counted():
+    row = status(history([1e-4] * 10), history([0.4] * 10, mechanism="dwell"))
+    assert (row["damage"], row["level"]) == (pytest.approx(4.001), "expired")
 
 
 def test_a_ground_run_costs_life_but_is_no_flight():

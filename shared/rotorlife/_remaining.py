@@ -19,6 +19,7 @@ HISTORY_COLUMNS = [
     "mechanism",
     "damage",
     "damage_at_least",
+    "advisory",
 ]
 
 _FILL_IN_QUANTILE = 0.95
@@ -32,7 +33,9 @@ _LOCATION = [*_PART, "location"]
 def remaining_life(history: pd.DataFrame, profile: Profile) -> pd.DataFrame:
     """One row per engine and part. NaN stands for what cannot be known."""
     history = _with_fill_ins(history.assign(is_flight=history["kind"] == "flight"))
-    parts = _worst_locations(history).join(_usage(history), on="engine")
+    advisory = _advisory_damage(history[history["advisory"]])
+    history = history[~history["advisory"]]
+    parts = _worst_locations(history).join(_usage(history), on="engine").join(advisory, on=_PART)
     flights = parts["flights"].where(parts["flights"] > 0)
     known = ~parts["unknown"]
     # Where a mechanism is unknown this is only an upper bound: it can raise the level, but is not shown.
@@ -60,6 +63,7 @@ def remaining_life(history: pd.DataFrame, profile: Profile) -> pd.DataFrame:
             "flights": parts["flights"],
             "hours": parts["hours"],
             "damage": parts["damage"].where(known | (parts["damage"] >= 1)),
+            "advisory_damage": parts["advisory_damage"],
             "governing": parts["location"].where(~(known & (approved < computed)), "approved_cycles"),
             "remaining_flights": remaining.where(shown),
             "remaining_flights_low": (computed / factor).clip(upper=approved).where(shown),
@@ -86,6 +90,13 @@ def _with_fill_ins(history: pd.DataFrame) -> pd.DataFrame:
     return history.assign(
         damage=np.fmax(history["damage_at_least"], rate), filled_in=filled_in, unknown=filled_in & rate.isna()
     )
+
+
+def _advisory_damage(advisory: pd.DataFrame) -> "pd.Series[float]":
+    """Of each part's worst location by that measure."""
+    locations = advisory.groupby(_LOCATION).agg(damage=("damage", "sum"), unknown=("unknown", "any"))
+    parts = locations.groupby(_PART).agg(damage=("damage", "max"), unknown=("unknown", "any"))
+    return parts["damage"].mask(parts["unknown"]).rename("advisory_damage")
 
 
 def _worst_locations(history: pd.DataFrame) -> pd.DataFrame:

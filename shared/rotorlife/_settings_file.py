@@ -29,12 +29,15 @@ def read_settings_text(path: Path) -> str:
 
 def parse_settings(model: type[Model], text: str, source: str) -> Model:
     try:
-        return model.model_validate(tomllib.loads(text))
+        written = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{source}: not valid TOML: {error}") from error
+    try:
+        return model.model_validate(written)
     except ValidationError as error:
         keys = set(_keys(model))
-        raise ConfigError("\n".join(f"{source}: {_explain(fault, keys)}" for fault in error.errors())) from None
+        reasons = (_explain(fault, _place(fault, written), keys) for fault in error.errors())
+        raise ConfigError("\n".join(f"{source}: {reason}" for reason in reasons)) from None
 
 
 def _keys(model: type[BaseModel]) -> Iterator[str]:
@@ -43,8 +46,26 @@ def _keys(model: type[BaseModel]) -> Iterator[str]:
         yield from table.get("properties", ())
 
 
-def _explain(fault: ErrorDetails, keys: set[str]) -> str:
-    place = ".".join(str(step) for step in fault["loc"] if step != "[key]")
+def _place(fault: ErrorDetails, written: object) -> str:
+    """The keys as they stand in the file: without the tag that pydantic adds for a table's `model`."""
+    place, tagged = "", None
+    for step in fault["loc"]:
+        if isinstance(written, dict) and written is not tagged and written.get("model") == step:
+            tagged = written
+        elif isinstance(written, list) and isinstance(step, int):
+            place, written = f"{place} (item {step + 1})", written[step]
+        elif step != "[key]":
+            place, written = f"{place}.{step}", written.get(step) if isinstance(written, dict) else None
+    return place.removeprefix(".")
+
+
+def _explain(fault: ErrorDetails, place: str, keys: set[str]) -> str:
+    if fault["type"] == "union_tag_not_found":
+        return f"{place}.model: is missing"
+    if fault["type"] == "union_tag_invalid":
+        return f"{place}.model: must be one of {fault['ctx']['expected_tags']}, not {fault['ctx']['tag']!r}"
+    if fault["type"] in ("model_type", "model_attributes_type"):
+        return f"{place}: must be a table, not {fault['input']!r}"
     if fault["type"] == "extra_forbidden":
         key = str(fault["loc"][-1])
         if key in keys:

@@ -17,7 +17,10 @@ def damage_history(store: str | Path, engine: str | None = None) -> pd.DataFrame
 
 
 def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
-    """One row per run. `damage` maps "part.location.mechanism" to a share of life, or to None where unknown."""
+    """One row per run. `damage` maps "part.location.mechanism" to a share of life, or to None where unknown.
+
+    `advisory` lists those of its keys that are not counted against the part.
+    """
     rows = damage_history(store, engine)
     opens_run = ~rows.duplicated(["engine", "start"]).to_numpy()
     damage: list[dict[str, float | None]] = [{} for _ in range(opens_run.sum())]
@@ -25,7 +28,12 @@ def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
     for run, account, value in zip(np.cumsum(opens_run) - 1, accounts, rows["damage"], strict=True):
         damage[run][account] = None if np.isnan(value) else value
     runs = rows[opens_run].drop(columns=["part", "location", "mechanism", "damage_at_least"]).reset_index(drop=True)
-    return runs.assign(damage=pd.Series(damage, dtype=object), flags=runs["flags"].map(list))
+    advisory = sorted(set(accounts[rows["advisory"]]))
+    return runs.assign(
+        damage=pd.Series(damage, dtype=object),
+        advisory=pd.Series([list(advisory) for _ in damage], dtype=object),
+        flags=runs["flags"].map(list),
+    )
 
 
 def status(store: str | Path) -> pd.DataFrame:

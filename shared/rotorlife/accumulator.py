@@ -12,7 +12,10 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._kernel.memory import empty_state, restored_state, with_space
+from rotorlife._kernel.charging import NO_ITEMS, charge
+from rotorlife._kernel.jit import Records
+from rotorlife._kernel.memory import empty_state, lasting, restored_state, with_space
+from rotorlife._kernel.model_setup import build_models
 from rotorlife._kernel.rows import run_rows
 from rotorlife._kernel.setup import build_setup
 from rotorlife._kernel.state import END_OF_DATA_S, State
@@ -45,6 +48,7 @@ class Accumulator:
         self._profile = profile
         self._profile_hash = profile_hash or profile.digest()
         self._setup = build_setup(profile)
+        self._models = build_models(profile)
         self._state = empty_state(len(profile.accounts()))
         self._serials: list[str | None] = []  # By slot; None where the slot is free.
         self._slots: dict[str, int] = {}
@@ -60,13 +64,12 @@ class Accumulator:
         batch = SortedSamples.of(samples).by_second()
         slots = np.array([self._slot_of(serial) for serial in batch.serials], np.int64)[batch.codes]
         self._state = with_space(self._state, len(self._serials))
-        is_late = batch.time_ms // 1000 <= self._state.engines["newest_s"][slots]
+        time_s = batch.time_ms // 1000
+        is_late = time_s <= self._state.engines["newest_s"][slots]
         late = batch.take(is_late)
         if len(late.codes):
-            batch, slots = batch.take(~is_late), slots[~is_late]
-        runs = self._accumulate(
-            slots, batch.time_ms // 1000, batch.values["n2_pct"], batch.values["egt_c"], batch.marks
-        )
+            batch, slots, time_s = batch.take(~is_late), slots[~is_late], time_s[~is_late]
+        runs = self._accumulate(slots, time_s, batch.values["n2_pct"], batch.values["egt_c"], batch.marks)
         return Fed(runs, late.to_table())
 
     def finish(self, engines: Iterable[str] | None = None) -> pa.Table:
@@ -87,14 +90,15 @@ class Accumulator:
     def open_runs(self) -> pa.Table:
         """What `finish` would return now. The open runs are not disturbed."""
         twin = copy.copy(self)
-        twin._adopt(State(*(array.copy() for array in self._state)), self._serials)
+        twin._adopt(State(*(array.copy() for array in lasting(self._state))), self._serials)
         return twin.finish()
 
     def to_bytes(self) -> bytes:
         """The state of all open runs: versioned, checksummed, and without pickle."""
         header = {"version": _STATE_VERSION, "profile_hash": self._profile_hash, "serials": self._serials}
         saved = io.BytesIO()
-        np.savez_compressed(saved, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **self._state._asdict())
+        arrays = lasting(self._state)._asdict()
+        np.savez_compressed(saved, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
         return saved.getvalue()
 
     @classmethod
@@ -135,11 +139,14 @@ class Accumulator:
         while len(remaining[0]):
             self._state = with_space(self._state, len(self._serials))
             taken = accumulate(self._state, self._setup, *remaining)
+            self._charge(self._state.events[: self._state.usage["events"][0]])
+            self._state.usage["events"] = 0
             remaining = [column[taken:] for column in remaining]
         state = self._state
         count = int(state.usage["closed"][0])
         state.usage["closed"] = 0
         engines = [str(self._serials[slot]) for slot in state.closed["slot"][:count]]
-        return run_rows(
-            engines, state.closed[:count], state.closed_damage[:count].copy(), self._profile, self._profile_hash
-        )
+        return run_rows(engines, state.closed[:count], state.closed_balances[:count], self._profile, self._profile_hash)
+
+    def _charge(self, events: Records) -> None:
+        charge(events, self._models, self._state.balances, self._state.closed_balances, NO_ITEMS)

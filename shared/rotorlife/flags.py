@@ -38,6 +38,8 @@ class Flag(IntFlag):
     N2_EXCEEDANCE = 1 << 28
     EGT_EXCEEDANCE = 1 << 29
     OVERLOAD = 1 << 30
+    DWELL_OUT_OF_RANGE = 1 << 31
+    LOAD_EXTRAPOLATED = 1 << 32
 
 
 @cache

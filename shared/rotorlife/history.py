@@ -16,6 +16,7 @@ HISTORY_SCHEMA = pa.schema(
         ("mechanism", pa.string()),
         ("damage", pa.float64()),
         ("damage_at_least", pa.float64()),
+        pa.field("advisory", pa.bool_(), nullable=False),
         ("n2_max_pct", pa.float64()),
         ("egt_max_c", pa.float64()),
         ("n2_over_limit_s", pa.int64()),

@@ -1,81 +1,71 @@
-"""Adding creep and fatigue to a tally."""
+"""The kernel's second pass: events in, damage out."""
 
-from rotorlife._kernel import bits
-from rotorlife._kernel.jit import compiled, inlined
-from rotorlife._kernel.models import OVERLOADED, creep_per_s, fatigue_per_cycle
-from rotorlife._kernel.residue import add_point, drop_closed_cycle, has_closed_cycle
-from rotorlife._kernel.setup import Setup
-from rotorlife._kernel.state import State
+import numpy as np
+import numpy.typing as npt
 
-SMALLEST_ROOM = 16
+from rotorlife._kernel.events import BEGIN, CLOSE, COPY, CYCLE, HOLD, LONG_GAP, OWED
+from rotorlife._kernel.jit import Record, Records, entry_point, inlined
+from rotorlife._kernel.model_setup import (
+    LIFE_POLYNOMIAL,
+    MONOTONE_DWELL,
+    POLYNOMIAL_DWELL,
+    SAFE_LIFE,
+    STRAIN_LIFE,
+    STRESS_LIFE,
+    STRESS_POLYNOMIAL,
+    Models,
+)
+from rotorlife._kernel.models import OVERLOADED, creep_per_s, hold_damage, strain_cycle_damage, stress_cycle_damage
+from rotorlife.life._equation import Table
+
+NO_ITEMS = np.zeros((0, 0))
 
 
 @inlined
-def _charge(state: State, index: int, account: int, damage: float, times: float) -> None:
-    if damage == OVERLOADED:
-        state.tallies[index].flags |= bits.OVERLOAD
-        state.damage[index, account] = max(state.damage[index, account], 1.0)
-    else:
-        state.damage[index, account] += damage * times
+def _damage(event: Record, model: Record, tables: Table) -> tuple[float, bool]:
+    """Of the event happening once, and whether that lies outside the model's tests."""
+    damage = 0.0
+    if event.kind == CYCLE:
+        if model.kind in (SAFE_LIFE, STRESS_LIFE):
+            damage = stress_cycle_damage(model, tables, event.other_pct, event.n2_pct)
+        elif model.kind == STRAIN_LIFE:
+            damage = strain_cycle_damage(model, tables, event.other_pct, event.n2_pct)
+    elif event.kind == HOLD:
+        if model.kind in (POLYNOMIAL_DWELL, MONOTONE_DWELL):
+            return hold_damage(model, tables, event.n2_pct, float(event.last_s - event.first_s))
+    elif model.kind in (LIFE_POLYNOMIAL, STRESS_POLYNOMIAL):
+        is_due = not np.isnan(event.egt_c) if model.beta else event.kind != OWED
+        if is_due:
+            damage = creep_per_s(model, tables, event.n2_pct, event.egt_c)
+        if event.kind == LONG_GAP:
+            damage = max(damage, creep_per_s(model, tables, event.other_pct, event.other_egt_c))
+    return damage, False
 
 
-@inlined
-def charge_creep(state: State, setup: Setup, index: int, n2_pct: float, egt_c: float, seconds: int) -> None:
-    for number in range(len(setup.creep)):
-        model = setup.creep[number]
-        _charge(state, index, model.account, creep_per_s(model, setup.curves, n2_pct, egt_c), float(seconds))
-
-
-@compiled
-def charge_creep_at_worse_edge(
-    state: State, setup: Setup, index: int, left: tuple[float, float], right: tuple[float, float], seconds: int
+@entry_point
+def charge(
+    events: Records, models: Models, balances: Records, closed_balances: Records, items: npt.NDArray[np.float64]
 ) -> None:
-    """Each edge is (N2, EGT)."""
-    for number in range(len(setup.creep)):
-        model = setup.creep[number]
-        rate = max(creep_per_s(model, setup.curves, *left), creep_per_s(model, setup.curves, *right))
-        _charge(state, index, model.account, rate, float(seconds))
-
-
-@inlined
-def _charge_cycle(state: State, setup: Setup, index: int, from_pct: float, to_pct: float, count: float) -> None:
-    for number in range(len(setup.fatigue)):
-        model = setup.fatigue[number]
-        damage = fatigue_per_cycle(model, min(from_pct, to_pct), max(from_pct, to_pct))
-        _charge(state, index, model.account, damage, count)
-
-
-@compiled
-def make_room(state: State, index: int, points: int) -> None:
-    """Move a residue that has outgrown its room to the free end of the shared array."""
-    room, usage = state.rooms[index], state.usage[0]
-    if points <= room.size:
-        return
-    for point in range(room.size):
-        state.points[usage.points + point] = state.points[room.first + point]
-    room.first, room.size = usage.points, max(2 * points, SMALLEST_ROOM)
-    usage.points += room.size
-    usage.largest_room = max(usage.largest_room, room.size)
-
-
-@inlined
-def count_speed(state: State, setup: Setup, index: int, time_s: int, n2_pct: float) -> None:
-    """One count on N2 serves every location, because stress rises with speed."""
-    tally = state.tallies[index]
-    if tally.depth >= state.rooms[index].size:
-        make_room(state, index, tally.depth + 1)
-    stack = state.points[state.rooms[index].first :]
-    tally.depth = add_point(stack, tally.depth, n2_pct, time_s, setup.rules[0].gate_pct)
-    while has_closed_cycle(stack, tally.depth):
-        _charge_cycle(state, setup, index, stack[tally.depth - 3].value, stack[tally.depth - 2].value, 1.0)
-        tally.depth = drop_closed_cycle(stack, tally.depth)
-
-
-@compiled
-def count_shutdown(state: State, setup: Setup, index: int) -> None:
-    """Return to zero speed, which leaves the major cycle as the residue, and charge that."""
-    tally = state.tallies[index]
-    count_speed(state, setup, index, tally.last_s + 1, 0.0)
-    stack = state.points[state.rooms[index].first :]
-    for point in range(1, tally.depth):
-        _charge_cycle(state, setup, index, stack[point - 1].value, stack[point].value, 0.5)
+    """Apply the events in order. Unless `items` is NO_ITEMS, it gets what each event added to each account."""
+    for number in range(len(events)):
+        event = events[number]
+        for account in range(len(models.accounts)):
+            balance = balances[event.tally, account]
+            if event.kind == BEGIN:
+                balance.damage, balance.untested_damage, balance.overloaded = 0.0, 0.0, False
+            elif event.kind == COPY:
+                balances[event.target, account] = balance
+            elif event.kind == CLOSE:
+                closed_balances[event.target, account] = balance
+            else:
+                damage, is_untested = _damage(event, models.accounts[account], models.tables)
+                if damage == OVERLOADED:
+                    added = max(1.0 - balance.damage, 0.0)
+                    balance.damage, balance.overloaded = max(balance.damage, 1.0), True
+                else:
+                    added = damage * event.times
+                    balance.damage += added
+                if is_untested:
+                    balance.untested_damage += added
+                if len(items):
+                    items[number, account] = added

@@ -8,6 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
+
+from rotorlife.life._equation import UNREGISTERED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +25,7 @@ any_bool = cast(Callable[[bool], bool], np.bool_)
 # Without the numba runtime no array is reference-counted, which would cost more than the arithmetic.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}
 _INTERNAL_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_EQUATION_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
 
 
 def compiled(function: Function) -> Function:
@@ -40,6 +44,8 @@ def entry_point(function: Function) -> Function:
     numba notices changes to the function's own file only. Naming the cache after all compiled sources
     keeps an upgrade from running yesterday's equations.
     """
+    while UNREGISTERED:
+        register_jitable(**_EQUATION_OPTIONS)(UNREGISTERED.pop())
     function.__qualname__ += f"_{_sources_digest()}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))

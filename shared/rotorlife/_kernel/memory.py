@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+from rotorlife._kernel.events import EVENT
 from rotorlife._kernel.residue import POINT
-from rotorlife._kernel.state import CHANNEL, ENGINE, NEVER_S, ROOM, TALLIES, TALLY, USAGE, State
-from rotorlife._kernel.stream import CLOSED_HEADROOM, points_headroom
+from rotorlife._kernel.state import BALANCE, CHANNEL, ENGINE, NEVER_S, ROOM, TALLIES, TALLY, USAGE, State
+from rotorlife._kernel.stream import CLOSED_HEADROOM, events_headroom, points_headroom
 
 Array = npt.NDArray[Any]
+
+# Enough to make the cost of a call small, and few enough to stay in the processor's cache.
+_EVENTS_AT_ONCE = 1 << 14
 
 
 def empty_state(accounts: int) -> State:
@@ -19,10 +23,11 @@ def empty_state(accounts: int) -> State:
         channels=np.zeros((0, 2), CHANNEL),
         tallies=np.zeros(0, TALLY),
         rooms=np.zeros(0, ROOM),
-        damage=np.zeros((0, accounts)),
+        balances=np.zeros((0, accounts), BALANCE),
         points=np.zeros(0, POINT),
         closed=np.zeros(0, TALLY),
-        closed_damage=np.zeros((0, accounts)),
+        closed_balances=np.zeros((0, accounts), BALANCE),
+        events=np.zeros(0, EVENT),
         usage=np.zeros(1, USAGE),
     )
 
@@ -46,12 +51,18 @@ def with_space(state: State, slots: int) -> State:
         channels=_at_least(state.channels, len(engines)),
         tallies=_at_least(state.tallies, len(engines) * TALLIES),
         rooms=_at_least(state.rooms, len(engines) * TALLIES),
-        damage=_at_least(state.damage, len(engines) * TALLIES),
+        balances=_at_least(state.balances, len(engines) * TALLIES),
         points=_at_least(state.points, int(usage["points"]) + 2 * points_headroom(int(usage["largest_room"]))),
         closed=_at_least(state.closed, closed),
-        closed_damage=_at_least(state.closed_damage, closed),
+        closed_balances=_at_least(state.closed_balances, closed),
+        events=_at_least(state.events, _EVENTS_AT_ONCE + events_headroom(int(usage["largest_room"]))),
         usage=state.usage,
     )
+
+
+def lasting(state: State) -> State:
+    """The state without its working space, for saving or copying."""
+    return state._replace(events=state.events[:0])
 
 
 def restored_state(arrays: Mapping[str, Array], accounts: int) -> State:

@@ -1,46 +1,104 @@
-"""The damage of one second or one cycle. Both are finite and not negative, and 1 uses up the part."""
+"""The damage of one second, one cycle or one hold. It is not negative, and 1 uses up the part."""
 
 import numpy as np
-import numpy.typing as npt
 
 from rotorlife._kernel.jit import Record, compiled, inlined
-from rotorlife.life.creep import larson_miller_life_h
-from rotorlife.life.loads import egt_ratio_temperature_c, speed_squared_stress_mpa
-from rotorlife.life.safe_life import standard_cycles, zero_based_stress_mpa
+from rotorlife._kernel.model_setup import LIFE_POLYNOMIAL, POLYNOMIAL_DWELL, SAFE_LIFE
+from rotorlife.life._equation import Table
+from rotorlife.life.creep import larson_miller_life_h, master_curve_life_h
+from rotorlife.life.dwell import added_cycles, monotone_k, polynomial_k
+from rotorlife.life.loads import egt_ratio_temperature_c, tabulated_load, tabulated_temperature_c
+from rotorlife.life.safe_life import sn_damage, zero_based_stress_mpa
+from rotorlife.life.strain_life import corrected_strength_exponent, morrow_life_cycles
+from rotorlife.life.strength import fitted_ultimate_mpa, referred_stress_mpa, tabulated_ultimate_mpa
 
 # Returned in place of a damage when the stress reaches the material's strength.
 OVERLOADED = np.inf
 
 
 @inlined
-def _ultimate_mpa(model: Record, curves: npt.NDArray[np.float64], temperature_c: float) -> float:
-    """Interpolated. Level below the table, and above it falling at the last slope, which is the cautious side."""
-    upper = model.ultimate_last
-    while upper > model.ultimate_first + 1 and temperature_c < curves[upper - 1, 0]:
-        upper -= 1
-    share = (temperature_c - curves[upper - 1, 0]) / (curves[upper, 0] - curves[upper - 1, 0])
-    change_mpa = curves[upper, 1] - curves[upper - 1, 1]
-    if change_mpa > 0:
-        share = min(share, 1.0)
-    return float(curves[upper - 1, 1] + max(share, 0.0) * change_mpa)
+def _ultimate_mpa(model: Record, tables: Table, temperature_c: float) -> float:
+    if model.ultimate_end:
+        return tabulated_ultimate_mpa(temperature_c, tables[model.ultimate_first : model.ultimate_end])
+    return fitted_ultimate_mpa(
+        temperature_c, model.cold_ultimate_mpa, model.ultimate_coefficient, model.ultimate_exponent
+    )
 
 
 @inlined
-def creep_per_s(model: Record, curves: npt.NDArray[np.float64], n2_pct: float, egt_c: float) -> float:
-    stress_mpa = speed_squared_stress_mpa(n2_pct, model.reference_mpa)
-    temperature_c = egt_ratio_temperature_c(egt_c, model.beta)
-    if stress_mpa >= _ultimate_mpa(model, curves, temperature_c):
+def creep_per_s(model: Record, tables: Table, n2_pct: float, egt_c: float) -> float:
+    stress_mpa = model.stress_share * tabulated_load(n2_pct, tables[model.stress_first : model.stress_end])
+    if model.beta:
+        temperature_c = egt_ratio_temperature_c(egt_c, model.beta)
+    else:
+        temperature_c = tabulated_temperature_c(n2_pct, tables[model.temperature_first : model.temperature_end])
+    if stress_mpa >= min(model.highest_mpa, _ultimate_mpa(model, tables, temperature_c)):
         return OVERLOADED
-    return float(min(1.0, 1.0 / (3600.0 * larson_miller_life_h(stress_mpa, temperature_c, model.larson_miller))))
+    stress_mpa = max(stress_mpa, model.lowest_mpa)
+    if model.kind == LIFE_POLYNOMIAL:
+        life_h = larson_miller_life_h(stress_mpa, temperature_c, model.coefficients)
+    else:
+        branch = (model.lowest_parameter, model.highest_parameter)
+        life_h = master_curve_life_h(
+            stress_mpa, temperature_c, model.coefficients, model.larson_miller_constant, branch
+        )
+    return float(min(1.0, 1.0 / (3600.0 * life_h)))
 
 
 @compiled
-def fatigue_per_cycle(model: Record, low_pct: float, high_pct: float) -> float:
-    high_mpa = speed_squared_stress_mpa(high_pct, model.reference_mpa)
-    if high_mpa >= model.ultimate_mpa:
+def _sn_stress_mpa(model: Record, tables: Table, n2_pct: float) -> float:
+    """The stress to look up on the S-N curve: referred to the curve's temperature, except for a safe life."""
+    stress_mpa = tabulated_load(n2_pct, tables[model.stress_first : model.stress_end])
+    if model.kind == SAFE_LIFE:
+        return stress_mpa
+    temperature_c = tabulated_temperature_c(n2_pct, tables[model.temperature_first : model.temperature_end])
+    ultimate_mpa = _ultimate_mpa(model, tables, temperature_c)
+    if ultimate_mpa <= 0:
+        return np.inf
+    return float(referred_stress_mpa(stress_mpa, ultimate_mpa, model.strength_mpa))
+
+
+@compiled
+def stress_cycle_damage(model: Record, tables: Table, low_pct: float, high_pct: float) -> float:
+    high_mpa = _sn_stress_mpa(model, tables, high_pct)
+    if high_mpa >= model.strength_mpa:
         return OVERLOADED
-    low_mpa = speed_squared_stress_mpa(low_pct, model.reference_mpa)
-    zero_based_mpa = zero_based_stress_mpa(low_mpa, high_mpa, model.ultimate_mpa)
-    return float(
-        min(1.0, standard_cycles(zero_based_mpa, model.standard_cycle_mpa, model.exponent) / model.safe_cycles)
+    low_mpa = min(_sn_stress_mpa(model, tables, low_pct), high_mpa)
+    zero_based_mpa = zero_based_stress_mpa(low_mpa, high_mpa, model.strength_mpa)
+    return min(1.0, sn_damage(zero_based_mpa, tables[model.sn_first : model.sn_end], model.sn_exponent))
+
+
+@compiled
+def strain_cycle_damage(model: Record, tables: Table, low_pct: float, high_pct: float) -> float:
+    stresses, strains = tables[model.stress_first : model.stress_end], tables[model.strain_first : model.strain_end]
+    high_mpa = tabulated_load(high_pct, stresses)
+    net_strength_mpa = model.strength_coefficient_mpa - 0.5 * (tabulated_load(low_pct, stresses) + high_mpa)
+    if high_mpa >= model.strength_mpa or net_strength_mpa <= model.fatigue_limit_mpa:
+        return OVERLOADED
+    exponent = model.strength_exponent
+    if model.knockdown < 1:
+        exponent = corrected_strength_exponent(exponent, net_strength_mpa, model.fatigue_limit_mpa, model.knockdown)
+    life_cycles = morrow_life_cycles(
+        tabulated_load(high_pct, strains) - tabulated_load(low_pct, strains),
+        net_strength_mpa / model.modulus_mpa,
+        exponent,
+        model.ductility_coefficient,
+        model.ductility_exponent,
     )
+    return OVERLOADED if life_cycles <= 1 else 1.0 / life_cycles
+
+
+@compiled
+def hold_damage(model: Record, tables: Table, n2_pct: float, hold_s: float) -> tuple[float, bool]:
+    """Also whether the hold lies outside the tests. K is then that of the nearest tested stress and time."""
+    stress_mpa = _sn_stress_mpa(model, tables, n2_pct)
+    if stress_mpa >= model.strength_mpa:
+        return OVERLOADED, True
+    tested_mpa = min(max(stress_mpa, model.lowest_mpa), model.highest_mpa)
+    tested_s = min(max(hold_s, model.shortest_s), model.longest_s)
+    if model.kind == POLYNOMIAL_DWELL:
+        k = polynomial_k(tested_mpa, tested_s, model.coefficients)
+    else:
+        k = monotone_k(tested_mpa, tested_s, model.coefficients)
+    per_cycle = min(1.0, sn_damage(stress_mpa, tables[model.sn_first : model.sn_end], model.sn_exponent))
+    return added_cycles(k, tested_s, hold_s) * per_cycle, tested_mpa != stress_mpa or tested_s != hold_s

@@ -1,7 +1,6 @@
 """Closed tallies as rows of the history."""
 
 import numpy as np
-import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife._kernel.jit import Records
@@ -15,21 +14,27 @@ _LOW_RATE_SHARE = 0.4
 RUN_SCHEMA = HISTORY_SCHEMA.append(pa.field("closed_s", pa.int64()))
 
 
-def run_rows(
-    engines: list[str], runs: Records, damage: npt.NDArray[np.float64], profile: Profile, profile_hash: str
-) -> pa.Table:
+def run_rows(engines: list[str], runs: Records, balances: Records, profile: Profile, profile_hash: str) -> pa.Table:
     """`closed_s` is the second of the sample that showed the run to be over."""
     if not engines:
         return RUN_SCHEMA.empty_table()
     duration_s = runs["last_s"] + 1 - runs["start_s"]
     low_rate = runs["between_s"] >= _LOW_RATE_SHARE * duration_s[:, None]
     repaired_s = (runs["missing_s"] + np.where(low_rate, 0, runs["between_s"])).max(axis=1)
+    accounts, damage = profile.accounts(), balances["damage"].copy()
+    locations = [profile.location_of(account) for account in accounts]
+    needs_egt = [location.needs_egt(account.mechanism) for account, location in zip(accounts, locations, strict=True)]
     flags = runs["flags"].copy()
+    if not any(needs_egt):
+        flags &= ~Flag.CREEP_UNKNOWN.value
     for flag, raised in (
         (Flag.LOW_RATE, low_rate.any(axis=1)),
         (Flag.GAP, repaired_s > 0),
         (Flag.N2_EXCEEDANCE, runs["n2_over_limit_s"] > 0),
         (Flag.EGT_EXCEEDANCE, runs["egt_over_limit_s"] > 0),
+        (Flag.OVERLOAD, balances["overloaded"].any(axis=1)),
+        (Flag.DWELL_OUT_OF_RANGE, (balances["untested_damage"] > 0.5 * damage).any(axis=1)),
+        (Flag.LOAD_EXTRAPOLATED, runs["n2_max_pct"] > min(location.highest_tabulated_pct() for location in locations)),
     ):
         flags[raised] |= flag.value
     per_run = {
@@ -48,7 +53,6 @@ def run_rows(
         for name in ("n2_max_pct", "egt_max_c", "n2_over_limit_s", "egt_over_limit_s", "closed_s")
     }
 
-    accounts = profile.accounts()
     run_of_row, account_of_row = np.divmod(np.arange(damage.size), len(accounts))
     columns = {
         name: pa.array(values, RUN_SCHEMA.field(name).type, from_pandas=True).take(run_of_row)
@@ -56,7 +60,8 @@ def run_rows(
     }
     for name in ("part", "location", "mechanism"):
         columns[name] = pa.array([getattr(account, name) for account in accounts]).take(account_of_row)
-    voided_by = [Flag.SPEED_UNKNOWN | (Flag.CREEP_UNKNOWN if a.mechanism == "creep" else 0) for a in accounts]
+    columns["advisory"] = pa.array([profile.is_advisory(account) for account in accounts]).take(account_of_row)
+    voided_by = [Flag.SPEED_UNKNOWN | (Flag.CREEP_UNKNOWN if needs else 0) for needs in needs_egt]
     unknown = (flags[:, None] & np.array(voided_by, np.int64) != 0) & (damage < 1)
     columns["damage"] = pa.array(damage.ravel(), mask=unknown.ravel())
     columns["damage_at_least"] = pa.array(damage.ravel())

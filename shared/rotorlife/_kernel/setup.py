@@ -1,9 +1,8 @@
-"""A profile, laid out as the arrays that the kernel reads."""
+"""A profile's thresholds, laid out as the arrays that the kernel reads."""
 
 from typing import NamedTuple
 
 import numpy as np
-import numpy.typing as npt
 
 from rotorlife._kernel.jit import Records
 from rotorlife._kernel.state import EGT, N2
@@ -12,6 +11,9 @@ from rotorlife.profile import Profile
 
 # EGT lags N2, so it is no witness until N2 has been steady for this long.
 _EGT_SETTLES_S = 60
+
+# In binary, 90.4 − 90.1 is a little more than 0.3.
+_ROUNDING_PCT = 1e-9
 
 CHANNEL_RULES = np.dtype(
     [
@@ -29,67 +31,24 @@ CHANNEL_RULES = np.dtype(
     ]
 )
 
-CREEP = np.dtype(
-    [
-        ("account", "i8"),
-        ("reference_mpa", "f8"),
-        ("beta", "f8"),
-        ("larson_miller", "f8", 5),
-        ("ultimate_first", "i8"),  # Rows of `Setup.curves`.
-        ("ultimate_last", "i8"),
-    ]
-)
-
-FATIGUE = np.dtype(
-    [
-        ("account", "i8"),
-        ("reference_mpa", "f8"),
-        ("standard_cycle_mpa", "f8"),
-        ("ultimate_mpa", "f8"),
-        ("exponent", "f8"),
-        ("safe_cycles", "f8"),
-    ]
-)
-
 
 class Setup(NamedTuple):
-    rules: Records  # [1]: the keys of the profile's `runs` and `cleaning`, and its limits
+    rules: Records  # [1]: the keys of the profile's `runs` and `cleaning`, its limits, and what a hold is
     channel_rules: Records  # CHANNEL_RULES [channel]
-    creep: Records  # CREEP
-    fatigue: Records  # FATIGUE
-    curves: npt.NDArray[np.float64]  # (x, y) rows of every table
 
 
 def build_setup(profile: Profile) -> Setup:
-    creep, fatigue = [], []
-    curves: list[tuple[float, float]] = []
-    for account, (part, name, mechanism) in enumerate(profile.accounts()):
-        location = profile.parts[part].locations[name]
-        reference_mpa = location.stress.reference_mpa
-        if mechanism == "creep":
-            assert location.material is not None
-            assert location.temperature is not None
-            material = profile.materials[location.material]
-            first = len(curves)
-            curves += zip(material.ultimate.temperature_c, material.ultimate.mpa, strict=True)
-            beta = location.temperature.beta
-            creep.append((account, reference_mpa, beta, material.larson_miller, first, len(curves) - 1))
-        else:
-            assert location.fatigue is not None
-            curve = (getattr(location.fatigue, field) for field in (FATIGUE.names or ())[2:])
-            fatigue.append((account, reference_mpa, *curve))
-    return Setup(
-        _rules(profile),
-        _channel_rules(profile),
-        np.array(creep, CREEP),
-        np.array(fatigue, FATIGUE),
-        np.array(curves, np.float64).reshape(-1, 2),
-    )
+    return Setup(_rules(profile), _channel_rules(profile))
 
 
 def _rules(profile: Profile) -> Records:
     limits = {"n2_limit_pct": profile.limits.n2_pct, "egt_limit_c": profile.limits.egt_c}
-    values = profile.runs.model_dump() | profile.cleaning.model_dump() | limits
+    has_dwell = any(location.dwell is not None for _, _, location in profile.locations())
+    holds = {
+        "hold_above_pct": profile.runs.idle_max_pct if has_dwell else np.inf,
+        "hold_range_pct": profile.holds.range_pct + _ROUNDING_PCT,
+    }
+    values = profile.runs.model_dump() | profile.cleaning.model_dump() | limits | holds
     return np.array([tuple(values.values())], [(key, type(value)) for key, value in values.items()])
 
 

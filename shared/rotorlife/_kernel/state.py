@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import numpy.typing as npt
 
 from rotorlife._kernel.jit import Records
 from rotorlife.profile._signal import LONGEST_SHORT_GAP_S, LONGEST_SPIKE_S
@@ -90,7 +89,12 @@ TALLY = np.dtype(
         ("vouched_pct", "f8"),
         ("vouched_egt_c", "f8"),
         ("owed_s", "i8"),
+        ("owed_since_s", "i8"),
         ("owed_pct", "f8"),
+        # The hold in progress, which ends at the last second charged. `hold_high_pct` is 0 if there is none.
+        ("hold_since_s", "i8"),
+        ("hold_low_pct", "f8"),
+        ("hold_high_pct", "f8"),
         ("depth", "i8"),
         # Set when the run closes.
         ("slot", "i8"),
@@ -102,7 +106,17 @@ TALLY = np.dtype(
 # The part of the shared array of points that holds a tally's residue.
 ROOM = np.dtype([("first", "i8"), ("size", "i8")])
 
-USAGE = np.dtype([("points", "i8"), ("largest_room", "i8"), ("closed", "i8")])
+USAGE = np.dtype([("points", "i8"), ("largest_room", "i8"), ("closed", "i8"), ("events", "i8")])
+
+# What one tally has been charged by one mechanism at one location.
+BALANCE = np.dtype(
+    [
+        ("damage", "f8"),
+        ("untested_damage", "f8"),  # The part that comes from holds outside the tested range.
+        ("overloaded", "?"),
+    ],
+    align=True,
+)
 
 
 class State(NamedTuple):
@@ -110,8 +124,9 @@ class State(NamedTuple):
     channels: Records  # CHANNEL [slot, channel]
     tallies: Records  # TALLY [slot * TALLIES + tally]
     rooms: Records  # ROOM, likewise
-    damage: npt.NDArray[np.float64]  # [slot * TALLIES + tally, account]
+    balances: Records  # BALANCE [slot * TALLIES + tally, account]
     points: Records  # POINT
     closed: Records  # TALLY, the runs that this call closed
-    closed_damage: npt.NDArray[np.float64]
+    closed_balances: Records
+    events: Records  # EVENT, not charged yet; none is left between batches
     usage: Records  # USAGE [1]

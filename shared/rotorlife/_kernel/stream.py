@@ -1,4 +1,4 @@
-"""The kernel's one entry: raw samples of many engines in, closed runs out.
+"""The kernel's first pass: raw samples of many engines in, closed runs and the events to charge out.
 
 An engine's data falls into stretches, told apart by raw N2 alone. Nothing is carried from one stretch to the next
 except when the rotor was last seen at rest, so the store can recompute a stretch by itself.
@@ -7,23 +7,34 @@ except when the rotor was last seen at rest, so the store can recompute a stretc
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife._kernel.charging import SMALLEST_ROOM
 from rotorlife._kernel.cleaning import clean, dequeue, enqueue, forget
+from rotorlife._kernel.counting import SMALLEST_ROOM
 from rotorlife._kernel.jit import Record, any_bool, any_int, compiled, entry_point, inlined
 from rotorlife._kernel.runs import end_of_data, take_row
 from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import EGT, END_OF_DATA_S, N2, NEVER_S, QUEUE_ROWS, TALLIES, State
 from rotorlife._kernel.tally import Row
 from rotorlife.life._equation import Quantity, equation
+from rotorlife.profile._signal import LONGEST_SHORT_GAP_S
 
 # One sample can release the whole queue, and each row can close a run.
 CLOSED_HEADROOM = 2 * QUEUE_ROWS
+
+# A row may follow a gap. In two tallies each second may be charged, pay what was owed and end a hold. A few events
+# more open, fork and close runs.
+_EVENTS_PER_ROW = 2 * 3 * LONGEST_SHORT_GAP_S + 32
 
 
 @equation
 def points_headroom(largest_room: int) -> int:
     """More points than the rooms of one engine can grow by in one sample."""
     return 8 * TALLIES * (largest_room + QUEUE_ROWS + SMALLEST_ROOM)
+
+
+@equation
+def events_headroom(largest_room: int) -> int:
+    """More events than one sample can cause. Each cycle takes points off a residue."""
+    return QUEUE_ROWS * _EVENTS_PER_ROW + points_headroom(largest_room)
 
 
 @equation
@@ -78,6 +89,8 @@ def accumulate(
         if usage.closed + CLOSED_HEADROOM > len(state.closed):
             return sample
         if usage.points + points_headroom(usage.largest_room) > len(state.points):
+            return sample
+        if usage.events + events_headroom(usage.largest_room) > len(state.events):
             return sample
         slot, now_s, speed_pct = slots[sample], time_s[sample], n2_pct[sample]
         engine = state.engines[slot]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._kernel import bits
-from rotorlife._kernel.charging import charge_creep, charge_creep_at_worse_edge, count_shutdown, count_speed, make_room
-from rotorlife._kernel.jit import Record, compiled, inlined
+from rotorlife._kernel import bits, events
+from rotorlife._kernel.counting import count_hold, count_shutdown, count_speed, end_hold, make_room
+from rotorlife._kernel.jit import Record, any_int, compiled, inlined
 from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import EGT, N2, SLOWEST_STEP_S, TALLIES, State
 
@@ -27,15 +27,14 @@ def begin(state: State, setup: Setup, index: int, row: Row, flags: int) -> None:
     tally.open, tally.flags = True, flags
     tally.flown = flags & bits.CUT_START != 0 and row.n2_pct > setup.rules[0].idle_max_pct
     tally.start_s, tally.last_s = row.time_s, row.time_s - 1
-    tally.n2_max_pct = tally.last_pct = tally.edge_pct = tally.vouched_pct = tally.owed_pct = 0.0
+    tally.n2_max_pct = tally.last_pct = tally.edge_pct = tally.vouched_pct = tally.owed_pct = tally.hold_high_pct = 0.0
     tally.egt_max_c = tally.last_egt_c = tally.edge_egt_c = tally.vouched_egt_c = np.nan
     tally.n2_over_limit_s = tally.egt_over_limit_s = tally.takeoff_s = tally.owed_s = tally.depth = 0
     tally.spool_down_pct = np.inf
     for channel in range(2):
         tally.measured_s[channel] = tally.last_s
         tally.between_s[channel] = tally.missing_s[channel] = 0
-    for account in range(state.damage.shape[1]):
-        state.damage[index, account] = 0.0
+    events.add(state, any_int(events.BEGIN), index)
     count_speed(state, setup, index, tally.last_s, 0.0)
 
 
@@ -45,8 +44,7 @@ def copy(state: State, source: int, target: int) -> None:
     state.tallies[target] = state.tallies[source]
     for point in range(state.tallies[source].depth):
         state.points[state.rooms[target].first + point] = state.points[state.rooms[source].first + point]
-    for account in range(state.damage.shape[1]):
-        state.damage[target, account] = state.damage[source, account]
+    events.add(state, any_int(events.COPY), source).target = target
 
 
 @inlined
@@ -61,43 +59,50 @@ def _count_unmeasured(tally: Record, channel: int, time_s: int, rejected: bool) 
 
 
 @compiled
-def _pay_owed_creep(state: State, setup: Setup, index: int, n2_pct: float, egt_c: float) -> None:
-    """Charge the seconds above idle that had no EGT, now that the gap's far edge is known.
+def _pay_owed_creep(state: State, setup: Setup, index: int, last_s: int, n2_pct: float, egt_c: float) -> None:
+    """Charge the seconds above idle, up to `last_s`, that had no EGT, now that the gap's far edge is known.
 
     A temperature speaks only for speeds up to the one it was measured at. Beyond those, creep is unknown.
     """
     tally = state.tallies[index]
     slowest_witness_pct = tally.owed_pct - setup.rules[0].egt_vouches_pct
-    edge_c = np.fmax(tally.edge_egt_c, egt_c)
-    if max(tally.edge_pct, n2_pct) >= slowest_witness_pct:
-        charge_creep(state, setup, index, tally.owed_pct, edge_c, tally.owed_s)
-    elif tally.vouched_pct >= slowest_witness_pct:
-        charge_creep(state, setup, index, tally.owed_pct, np.fmax(edge_c, tally.vouched_egt_c), tally.owed_s)
+    edges_vouch = max(tally.edge_pct, n2_pct) >= slowest_witness_pct
+    if edges_vouch or tally.vouched_pct >= slowest_witness_pct:
+        edge_c = np.fmax(tally.edge_egt_c, egt_c)
+        owed_c = edge_c if edges_vouch else np.fmax(edge_c, tally.vouched_egt_c)
+        owed = events.add_time(state, any_int(events.OWED), index, tally.owed_since_s, last_s, tally.owed_pct, owed_c)
+        owed.times = tally.owed_s
     else:
         tally.flags |= bits.CREEP_UNKNOWN
     tally.owed_s, tally.owed_pct = 0, 0.0
 
 
 @inlined
-def _add_seconds(state: State, setup: Setup, index: int, n2_pct: float, egt_c: float, seconds: int) -> None:
+def _add_seconds(
+    state: State, setup: Setup, index: int, first_s: int, last_s: int, n2_pct: float, egt_c: float
+) -> None:
     tally, rules = state.tallies[index], setup.rules[0]
     if not np.isnan(egt_c):
         if tally.owed_s:
-            _pay_owed_creep(state, setup, index, n2_pct, egt_c)
-        charge_creep(state, setup, index, n2_pct, egt_c, seconds)
+            _pay_owed_creep(state, setup, index, first_s - 1, n2_pct, egt_c)
         if egt_c != tally.edge_egt_c:  # A repeated value may turn out to be a stuck sensor.
             tally.edge_egt_c, tally.edge_pct = egt_c, n2_pct
             if n2_pct > rules.idle_max_pct:
                 tally.vouched_pct = max(tally.vouched_pct, n2_pct)
                 tally.vouched_egt_c = np.fmax(tally.vouched_egt_c, egt_c)
-        return
-    if tally.last_s + seconds - tally.measured_s[EGT] > SLOWEST_STEP_S:
-        tally.flags |= bits.EGT_GAP
-    if n2_pct > rules.idle_max_pct:
-        tally.owed_s += seconds
-        tally.owed_pct = max(tally.owed_pct, n2_pct)
-    elif not np.isnan(tally.edge_egt_c):
-        charge_creep(state, setup, index, n2_pct, tally.edge_egt_c, seconds)
+    else:
+        seconds = last_s + 1 - first_s
+        if tally.last_s + seconds - tally.measured_s[EGT] > SLOWEST_STEP_S:
+            tally.flags |= bits.EGT_GAP
+        if n2_pct > rules.idle_max_pct:
+            if not tally.owed_s:
+                tally.owed_since_s = first_s
+            tally.owed_s += seconds
+            tally.owed_pct = max(tally.owed_pct, n2_pct)
+        else:
+            egt_c = tally.edge_egt_c
+    events.add_time(state, any_int(events.SECONDS), index, first_s, last_s, n2_pct, egt_c)
+    count_hold(state, rules, index, first_s, n2_pct)
 
 
 @inlined
@@ -115,17 +120,19 @@ def _bridge(state: State, setup: Setup, index: int, row: Row, hottest_c: float) 
         for second in range(1, step_s):
             n2_pct = tally.last_pct + (row.n2_pct - tally.last_pct) * second / step_s
             egt_c = tally.last_egt_c + (row.egt_c - tally.last_egt_c) * second / step_s
-            _add_seconds(state, setup, index, n2_pct, egt_c, 1)
+            _add_seconds(state, setup, index, tally.last_s + second, tally.last_s + second, n2_pct, egt_c)
             _count_exceedance(tally, rules, n2_pct, egt_c)
         return
     tally.flags |= bits.LONG_GAP
     tally.egt_max_c = np.fmax(tally.egt_max_c, hottest_c)
+    first_s, last_s, faster_pct = tally.last_s + 1, row.time_s - 1, max(tally.last_pct, row.n2_pct)
     if np.isnan(tally.last_egt_c) or np.isnan(row.egt_c):
-        _add_seconds(state, setup, index, max(tally.last_pct, row.n2_pct), hottest_c, step_s - 1)
+        _add_seconds(state, setup, index, first_s, last_s, faster_pct, hottest_c)
     else:
-        left = (tally.last_pct, np.fmax(tally.last_egt_c, hottest_c))
-        right = (row.n2_pct, np.fmax(row.egt_c, hottest_c))
-        charge_creep_at_worse_edge(state, setup, index, left, right, step_s - 1)
+        left_c = np.fmax(tally.last_egt_c, hottest_c)
+        gap = events.add_time(state, any_int(events.LONG_GAP), index, first_s, last_s, tally.last_pct, left_c)
+        gap.other_pct, gap.other_egt_c = row.n2_pct, np.fmax(row.egt_c, hottest_c)
+        count_hold(state, rules, index, first_s, faster_pct)
 
 
 @inlined
@@ -133,7 +140,7 @@ def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) 
     tally, rules = state.tallies[index], setup.rules[0]
     if row.time_s - tally.last_s > 1:
         _bridge(state, setup, index, row, hottest_c)
-    _add_seconds(state, setup, index, row.n2_pct, row.egt_c, 1)
+    _add_seconds(state, setup, index, row.time_s, row.time_s, row.n2_pct, row.egt_c)
     _count_exceedance(tally, rules, row.n2_pct, row.egt_c)
     count_speed(state, setup, index, row.time_s, row.n2_pct)
 
@@ -158,7 +165,8 @@ def close(state: State, setup: Setup, index: int, flags: int) -> None:
     tally, usage = state.tallies[index], state.usage[0]
     tally.flags |= flags
     if tally.owed_s:
-        _pay_owed_creep(state, setup, index, 0.0, np.nan)
+        _pay_owed_creep(state, setup, index, tally.last_s, 0.0, np.nan)
+    end_hold(state, index, tally.last_s)
     count_shutdown(state, setup, index)
     if np.isnan(tally.egt_max_c):
         tally.flags |= bits.CREEP_UNKNOWN
@@ -170,6 +178,5 @@ def close(state: State, setup: Setup, index: int, flags: int) -> None:
     tally.open, tally.slot = False, index // TALLIES
     tally.closed_s = state.engines[tally.slot].newest_s
     state.closed[usage.closed] = state.tallies[index]
-    for account in range(state.damage.shape[1]):
-        state.closed_damage[usage.closed, account] = state.damage[index, account]
+    events.add(state, any_int(events.CLOSE), index).target = usage.closed
     usage.closed += 1

@@ -1,1 +1,4 @@
-"""The life equations, as short pure functions. They take numbers or numpy arrays, and the kernel calls them too."""
+"""The life equations, as short pure functions, which the kernel calls too. `lg` is the base-10 logarithm.
+
+A `Quantity` is a number or a numpy array. A `Table` is an array of (x, y) rows with x rising.
+"""

@@ -6,6 +6,13 @@ import numpy as np
 
 from rotorlife.life._equation import Quantity, equation
 
+# exp and log are about twice as quick as their base-10 kin, and these run on every sample.
+_LN_10 = float(np.log(10.0))
+
+_MOST_STEPS = 100
+_SETTLED_STEP = 1e-10
+_LG_FOREVER_H = 300.0
+
 
 @equation
 def rankine(temperature_c: Quantity) -> Quantity:
@@ -20,5 +27,51 @@ def larson_miller_life_h(stress_mpa: Quantity, temperature_c: Quantity, coeffici
     Sun, Zuo and Liang 2015, equation 9, which prints exp for the power of ten. For 0 < σ < the tensile strength.
     """
     b = coefficients
-    x = np.log10(stress_mpa)
-    return 10.0 ** (b[0] + (b[1] + x * (b[2] + x * (b[3] + x * b[4]))) / rankine(temperature_c))
+    x = np.log(stress_mpa) / _LN_10
+    return np.exp(_LN_10 * (b[0] + (b[1] + x * (b[2] + x * (b[3] + x * b[4]))) / rankine(temperature_c)))
+
+
+@equation
+def master_curve_life_h(
+    stress_mpa: float,
+    temperature_c: float,
+    coefficients: Sequence[float],
+    constant: float,
+    branch: tuple[float, float],
+) -> float:
+    """Hours to rupture: lg σ = a0 + a1·P + a2·P² + a3·P³, with P = T·(lg L + C)/1e5 and T in °R.
+
+    Yang et al. 2025, equations 13 to 15. For stresses that the curve takes within `branch`, a range of P over which it
+    falls. Newton's method, which halves the range whenever a step would leave it.
+    """
+    a = coefficients
+    lg_stress = np.log(stress_mpa) / _LN_10
+    low, high = branch
+    p = 0.5 * (low + high)
+    for _ in range(_MOST_STEPS):
+        excess = a[0] + p * (a[1] + p * (a[2] + p * a[3])) - lg_stress
+        step = -excess / (a[1] + p * (2.0 * a[2] + 3.0 * p * a[3]))
+        if abs(step) < _SETTLED_STEP:
+            p += step
+            break
+        low, high = (p, high) if excess > 0 else (low, p)
+        p = p + step if low < p + step < high else 0.5 * (low + high)
+    return float(np.exp(_LN_10 * min(1e5 * p / rankine(temperature_c) - constant, _LG_FOREVER_H)))
+
+
+def falling_branch(coefficients: Sequence[float], lowest_mpa: float, highest_mpa: float) -> tuple[float, float] | None:
+    """The one range of P > 0 over which a master curve falls from the highest stress to the lowest, if there is one."""
+    curve = np.polynomial.Polynomial(coefficients).trim()
+    turns = _positive_roots(curve.deriv())
+    branches = [
+        (first, last)
+        for first in _positive_roots(curve - np.log10(highest_mpa))
+        for last in _positive_roots(curve - np.log10(lowest_mpa))
+        if first < last and not any(first <= turn <= last for turn in turns)
+    ]
+    return branches[0] if len(branches) == 1 else None
+
+
+def _positive_roots(polynomial: np.polynomial.Polynomial) -> list[float]:
+    roots = np.asarray(polynomial.roots(), np.complex128)
+    return [float(root.real) for root in roots if root.imag == 0 and root.real > 0]

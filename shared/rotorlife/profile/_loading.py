@@ -21,11 +21,16 @@ def parse_profile(text: str, source: str = "profile") -> Profile:
     return parse_settings(Profile, text, source)
 
 
-def load_profile(name_or_path: str | Path = DEFAULT_PROFILE) -> Profile:
-    """Load a built-in profile by its name, or a TOML file."""
+def profile_text(name_or_path: str | Path) -> str:
+    """A built-in profile or a TOML file as it was written, with its comments."""
     if name_or_path in builtin_profiles():
-        return parse_profile((_BUILTIN / f"{name_or_path}.toml").read_text(encoding="utf-8"), str(name_or_path))
+        return (_BUILTIN / f"{name_or_path}.toml").read_text(encoding="utf-8")
     path = Path(name_or_path)
     if not path.is_file():
         raise ConfigError(f"profile {path} is neither a file nor built in ({', '.join(builtin_profiles())})")
-    return parse_profile(read_settings_text(path), str(path))
+    return read_settings_text(path)
+
+
+def load_profile(name_or_path: str | Path = DEFAULT_PROFILE) -> Profile:
+    """Load a built-in profile by its name, or a TOML file."""
+    return parse_profile(profile_text(name_or_path), str(name_or_path))

@@ -1,4 +1,4 @@
-"""Parts, their locations, and the models that damage them."""
+"""A whole profile: its parts, its materials and its thresholds."""
 
 import hashlib
 import json
@@ -8,55 +8,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 import tomli_w
 from pydantic import Field, model_validator
 
+from rotorlife.profile._dwell import Holds
+from rotorlife.profile._location import Location
 from rotorlife.profile._materials import Material, builtin_materials
-from rotorlife.profile._section import Positive, Section
+from rotorlife.profile._section import Name, Positive, Section
 from rotorlife.profile._signal import Cleaning, Limits, Runs
-
-# Dots separate part, location and mechanism in damage keys, so a name cannot hold one.
-Name = Annotated[str, Field(pattern=r"^[\w-]+$")]
-
-
-class SpeedSquaredStress(Section):
-    model: Literal["speed_squared"]
-    reference_mpa: Annotated[float, Field(ge=1, le=10_000)]
-
-
-class EgtRatioTemperature(Section):
-    model: Literal["egt_ratio"]
-    beta: Annotated[float, Field(ge=0.3, le=3)]
-
-
-class LarsonMillerCreep(Section):
-    model: Literal["larson_miller"]
-
-
-class SafeLifeFatigue(Section):
-    model: Literal["safe_life"]
-    standard_cycle_mpa: Annotated[float, Field(ge=1)]
-    ultimate_mpa: Annotated[float, Field(le=10_000)]
-    exponent: Annotated[float, Field(ge=1, le=30)] = 5.28
-    safe_cycles: Annotated[float, Field(ge=1)]
-
-    @model_validator(mode="after")
-    def _standard_cycle_is_survivable(self) -> Self:
-        self.require_rising("standard_cycle_mpa", "ultimate_mpa")
-        return self
-
-
-class Location(Section):
-    material: str | None = None
-    stress: SpeedSquaredStress
-    temperature: EgtRatioTemperature | None = None
-    creep: LarsonMillerCreep | None = None
-    fatigue: SafeLifeFatigue | None = None
-
-    @model_validator(mode="after")
-    def _models_have_their_inputs(self) -> Self:
-        if self.creep is None and self.fatigue is None:
-            raise ValueError("nothing damages this location; give it creep, fatigue or both")
-        if self.creep is not None and (self.material is None or self.temperature is None):
-            raise ValueError("creep needs a material and a temperature")
-        return self
 
 
 class Part(Section):
@@ -75,11 +31,13 @@ class Account(NamedTuple):
 class Profile(Section):
     name: Annotated[str, Field(pattern=r"^[\w .+-]+$")]
     calibrated: bool = False
+    reference_mission: Literal["airline", "helicopter"] = "airline"
     parts: Annotated[dict[Name, Part], Field(min_length=1)]
     materials: dict[Name, Material] = Field(default_factory=dict)
     runs: Runs = Runs()
     cleaning: Cleaning = Cleaning()
     limits: Limits = Limits()
+    holds: Holds = Holds()
 
     @model_validator(mode="after")
     def _resolve_materials(self) -> Self:
@@ -94,6 +52,10 @@ class Profile(Section):
                     f"{', '.join(sorted(known))}"
                 )
             self.materials[location.material] = known[location.material]
+            try:
+                location.require_suits(known[location.material])
+            except ValueError as error:
+                raise ValueError(f"parts.{part}.locations.{name}.{error}") from None
         return self
 
     def locations(self) -> Iterator[tuple[str, str, Location]]:
@@ -106,9 +68,17 @@ class Profile(Section):
         return [
             Account(part, name, mechanism)
             for part, name, location in self.locations()
-            for mechanism in ("creep", "fatigue")
+            for mechanism in ("creep", "dwell", "fatigue")
             if getattr(location, mechanism) is not None
         ]
+
+    def location_of(self, account: Account) -> Location:
+        return self.parts[account.part].locations[account.location]
+
+    def is_advisory(self, account: Account) -> bool:
+        """Whether the account's damage is shown, but not counted against the part."""
+        dwell = self.location_of(account).dwell
+        return account.mechanism == "dwell" and dwell is not None and dwell.advisory
 
     def to_toml(self) -> str:
         """The profile with every default and material written out."""
