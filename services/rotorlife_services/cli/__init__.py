@@ -6,7 +6,18 @@ import sys
 import typer
 
 from rotorlife.errors import ConfigError, RotorlifeError
-from rotorlife_services.cli import demo, ingest, inspect, listings, serve, simulate
+from rotorlife_services.cli import (
+    demo,
+    explain,
+    fit_dwell,
+    ingest,
+    inspect,
+    listings,
+    profiles,
+    safe_life,
+    serve,
+    simulate,
+)
 from rotorlife_services.cli.options import EXIT_REFUSED, EXIT_USAGE
 from rotorlife_services.cli.output import tell
 
@@ -28,6 +39,9 @@ for command in (
     serve.serve,
 ):
     app.command()(command)
+for analysis in (explain.explain, safe_life.safe_life, fit_dwell.fit_dwell):
+    app.command()(analysis)
+app.add_typer(profiles.app, name="profile")
 
 
 def main() -> None:

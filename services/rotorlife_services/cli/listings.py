@@ -1,17 +1,23 @@
 """`flights` and `status`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import rotorlife
 from rotorlife.errors import InputRefusedError
 from rotorlife_services.cli.options import EXIT_REFUSED, Format, FormatOption, StoreOption
-from rotorlife_services.cli.output import Column, Row, number_column, print_rows, tell, text_column
-
-if TYPE_CHECKING:
-    import pandas as pd
+from rotorlife_services.cli.output import (
+    Column,
+    Row,
+    number_column,
+    print_notes,
+    print_rows,
+    rows_of,
+    text_column,
+    uncalibrated_notes,
+)
 
 
 def flights(
@@ -23,7 +29,7 @@ def flights(
     frame = rotorlife.flights(store, engine)
     if engine is not None and frame.empty:
         raise InputRefusedError(f'{store} has no run of engine "{engine}"; `rotorlife status` lists its engines')
-    rows = _rows(frame)
+    rows = rows_of(frame)
     columns = [
         text_column("engine", "engine"),
         text_column("start", "start"),
@@ -35,7 +41,7 @@ def flights(
         Column("flags", lambda row: " ".join(row["flags"])),
     ]
     print_rows(rows, output_format, columns, frame.columns)
-    _tell_caveats(store, output_format)
+    tell_caveats(store, output_format)
 
 
 def status(
@@ -45,7 +51,7 @@ def status(
 ) -> None:
     """List every part's damage and remaining life, the most urgent first."""
     frame = rotorlife.status(store)
-    rows = _rows(frame)
+    rows = rows_of(frame)
     columns = [
         text_column("engine", "engine"),
         text_column("part", "part"),
@@ -57,18 +63,12 @@ def status(
         text_column("due", "due_date"),
         text_column("level", "level"),
     ]
+    if any(row["advisory_damage"] is not None for row in rows):
+        columns.append(number_column("advisory\n(not counted)", "advisory_damage", ",.1%"))
     print_rows(rows, output_format, columns, frame.columns)
-    _tell_caveats(store, output_format, "Every part is counted as new at its engine's first sample.", *_doubts(rows))
+    tell_caveats(store, output_format, "Every part is counted as new at its engine's first sample.", *_doubts(rows))
     if check and any(row["level"] in ("critical", "expired") for row in rows):
         raise typer.Exit(EXIT_REFUSED)
-
-
-def _rows(frame: "pd.DataFrame") -> list[Row]:
-    times = {str(name): frame[name].dt.strftime("%Y-%m-%dT%H:%M:%SZ") for name in frame.select_dtypes("datetimetz")}
-    plain = frame.assign(**times).astype(object)
-    return [
-        {str(key): value for key, value in row.items()} for row in plain.where(frame.notna(), None).to_dict("records")
-    ]
 
 
 def _damage_column(account: str) -> Column:
@@ -87,15 +87,13 @@ def _doubts(rows: list[Row]) -> list[str]:
     ]
 
 
-def _tell_caveats(path: Path, output_format: Format, *caveats: str) -> None:
-    """Under a table they are part of it, and go wherever it is sent."""
+def tell_caveats(path: Path, output_format: Format, *caveats: str) -> None:
     from rotorlife.store import Store
 
     store = Store(path)
-    notes = list(caveats)
-    if not store.profile.calibrated:
-        notes.insert(0, f"Profile {store.profile.name} is uncalibrated: do not plan maintenance on these figures.")
+    notes = [*uncalibrated_notes(store.profile), *caveats]
+    if advisory := [".".join(account) for account in store.profile.accounts() if store.profile.is_advisory(account)]:
+        notes.append(f"Advisory, so shown but not counted against the part: {', '.join(advisory)}.")
     if waiting := len(set(store.pending().engine)):
         notes.append(f"{waiting} engine(s) have samples not counted yet: a run is open, or an ingest has not finished.")
-    for note in notes:
-        (print if output_format is Format.TABLE else tell)(note)
+    print_notes(notes, output_format)

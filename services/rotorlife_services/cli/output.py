@@ -6,9 +6,14 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rotorlife_services.cli.options import Format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from rotorlife.profile import Profile
 
 Row = Mapping[str, Any]
 
@@ -38,6 +43,25 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def print_notes(notes: Iterable[str], output_format: Format) -> None:
+    """Under a table they are part of it, and go wherever it is sent."""
+    for note in notes:
+        (print if output_format is Format.TABLE else tell)(note)
+
+
+def uncalibrated_notes(profile: "Profile") -> list[str]:
+    warning = f"Profile {profile.name} is uncalibrated: do not plan maintenance on these figures."
+    return [] if profile.calibrated else [warning]
+
+
+def rows_of(frame: "pd.DataFrame") -> list[Row]:
+    times = {str(name): frame[name].dt.strftime("%Y-%m-%dT%H:%M:%SZ") for name in frame.select_dtypes("datetimetz")}
+    plain = frame.assign(**times).astype(object)
+    return [
+        {str(key): value for key, value in row.items()} for row in plain.where(frame.notna(), None).to_dict("records")
+    ]
 
 
 @contextmanager

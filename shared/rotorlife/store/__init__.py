@@ -82,6 +82,12 @@ class Store:
         ]
         return pa.concat_tables([SAMPLE_SCHEMA.empty_table(), *tables])
 
+    def read_stretches(self, spans: Spans) -> pa.Table:
+        """Like `read_samples`, widened to all the samples on which the runs within the spans depend."""
+        parts = split_by_shard(spans.to_table(), len(self._shards))
+        widened = (self._shards[number].stretches(Spans.from_table(part)) for number, part in parts.items())
+        return self.read_samples(Spans.concat(*widened))
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Tell `settle_abandoned` in other processes that pending samples may still be growing."""

@@ -36,6 +36,12 @@ class Shard:
         with locked(self._lock):
             return [SortedSamples.of(table).by_second().to_table() for table in self._archive.scan(spans)]
 
+    def stretches(self, spans: Spans) -> Spans:
+        from rotorlife.store._windows import whole_stretches
+
+        with locked(self._lock):
+            return whole_stretches(self._archive, self._profile, spans)
+
     def add_samples(self, table: pa.Table) -> int:
         """1. Drop what the archive has. 2. Note the rest as pending. 3. Archive it."""
         samples = SortedSamples.of(table).thinned()
