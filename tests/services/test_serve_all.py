@@ -155,10 +155,10 @@ def test_a_feed_that_does_not_come_back_after_a_restart_is_cut(services):
 
 def test_a_store_that_cannot_be_written_answers_503_until_it_can(services):
     service, store = serve_all(services)
-    (store.path / "tmp").rmdir()
+    (store.path / "pending").write_text("a file where a folder should be")
     answer = service.post("/v1/samples", as_csv(FLIGHT.table()))
     assert (answer.status_code, answer.headers["retry-after"]) == (503, "5")
-    (store.path / "tmp").mkdir()
+    (store.path / "pending").unlink()
     assert service.post("/v1/samples", as_csv(FLIGHT.table())).status_code == 200
     wait_for_history(store, accumulated(FLIGHT.table()))
 

@@ -17,7 +17,7 @@ class Runs(Section):
     stop_pct: Positive = 5
     start_pct: Positive = 10
     idle_min_pct: Positive = 40
-    idle_max_pct: Positive = 70
+    idle_max_pct: Annotated[float, Field(ge=20)] = 70
     takeoff_pct: Positive = 85
     next_takeoff_pct: Positive = 88
     next_takeoff_s: Seconds = 20
@@ -44,7 +44,7 @@ class Cleaning(Section):
     egt_spike_c: Positive = 40
     egt_stuck_n2_change_pct: Positive = 10
     egt_lit_c: Positive = 350
-    egt_vouches_pct: Positive = 2
+    egt_vouches_pct: Annotated[float, Field(ge=0, le=10)] = 2
     spike_s: Annotated[int, Field(gt=0, le=LONGEST_SPIKE_S)] = 12
     stale_s: Annotated[int, Field(ge=0, le=LONGEST_SHORT_GAP_S)] = 8
     stuck_s: Seconds = 20

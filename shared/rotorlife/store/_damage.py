@@ -60,7 +60,7 @@ def _publish_at_once(root: Path, changed: dict[str, pa.Table], scratch: Path) ->
             if time.time() - folder.stat().st_ctime > _KEEP_SWAPPED_OUT_S:
                 shutil.rmtree(folder)
         successor = root / "tmp" / f"damage-{time.time_ns()}"
-        successor.mkdir()
+        successor.mkdir(parents=True)
         try:
             for path in (root / "damage").iterdir():
                 (successor / path.name).hardlink_to(path)

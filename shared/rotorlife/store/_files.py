@@ -20,9 +20,15 @@ _RENAME_EXCHANGE = 2
 @contextmanager
 def locked(path: Path, mode: int = fcntl.LOCK_EX) -> Iterator[None]:
     """The kernel releases the lock when its holder dies, so none is ever stale."""
-    with path.open("ab") as file:
-        fcntl.flock(file, mode)
+    make_folder(path.parent)  # Some ways of copying a store drop empty folders.
+    # NFS needs a writable file for an exclusive lock; someone who may only read the store still needs the lock.
+    access = os.O_RDONLY if path.exists() and not os.access(path, os.W_OK) else os.O_RDWR | os.O_CREAT
+    descriptor = os.open(path, access, 0o666)
+    try:
+        fcntl.flock(descriptor, mode)
         yield
+    finally:
+        os.close(descriptor)
 
 
 def sync_folder(folder: Path) -> None:
@@ -42,6 +48,7 @@ def make_folder(folder: Path) -> None:
 
 def write_whole(path: Path, data: bytes | pa.Buffer, scratch: Path) -> None:
     """`scratch` is a file name on the same file system, out of readers' sight, that the caller's lock protects."""
+    make_folder(scratch.parent)
     try:
         with scratch.open("wb") as file:
             file.write(data)

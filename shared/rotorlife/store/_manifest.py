@@ -51,14 +51,12 @@ def create(root: Path, profile: Profile) -> None:
     """store.json comes last, so a creation that was cut short is simply done again."""
     if root.exists() and not root.is_dir():
         raise StoreError(f"{root} is a file; a store is a folder")
-    make_folder(root / "locks")
     with locked(root / "locks" / "create"):
         if exists(root):
             return
         if any(root.glob("samples/shard-*")) or any(root.glob("damage/shard-*")):
             raise StoreError(f"{root} holds a store's data but no store.json; restore that file from a backup")
-        for folder in ("tmp", "pending", "samples"):
-            make_folder(root / folder)
+        make_folder(root / "samples")
         scratch = root / "tmp" / "create"
         manifest = Manifest(FORMAT_VERSION, _SHARDS, profile.digest())
         write_whole(root / "profiles" / f"{manifest.profile_hash}.toml", profile.to_toml().encode(), scratch)
