@@ -14,7 +14,7 @@ from rotorlife.formats import ReadOptions
 from rotorlife.profile import Profile, load_profile
 from rotorlife.store import Store
 from rotorlife_services._embedded import EmbeddedPipeline
-from rotorlife_services.accumulator._feeds import Feeds, compile_kernel
+from rotorlife_services.accumulator._feeds import Feeds, Silence, compile_kernel
 from rotorlife_services.accumulator._worker import AccumulatorWorker
 from rotorlife_services.common import _topics
 from rotorlife_services.common._consumer import Member
@@ -46,7 +46,7 @@ class ServiceOptions:
     watch: Path | None
     quiet_s: float
     read_options: ReadOptions
-    silence_s: float
+    silence: Silence
     commit_s: float
     accept_data_loss: bool
 
@@ -84,7 +84,7 @@ def serve(options: ServiceOptions) -> int:
             stack.enter_context(store.writing())
         if options.kafka is None:
             assert store is not None
-            pipeline = EmbeddedPipeline(store, options.silence_s, options.commit_s)
+            pipeline = EmbeddedPipeline(store, options.silence, options.commit_s)
             tasks = {"store": pipeline.run} | _inputs(app, pipeline, options)
         elif store is not None:
             tasks = {"store": _store_task(options, options.kafka, store)}
@@ -123,7 +123,7 @@ def _accumulator_task(options: ServiceOptions, kafka: KafkaSettings) -> Task:
     else:
         profile = options.profile or load_profile()
         profile_hash = profile.digest()
-    new_feeds = partial(Feeds, profile, profile_hash, options.silence_s)
+    new_feeds = partial(Feeds, profile, profile_hash, options.silence)
     new_worker = partial(AccumulatorWorker, kafka, new_feeds, options.commit_s)
     return _after_compiling(
         profile, Member("accumulator", (_topics.SAMPLES,), kafka, new_worker, options.accept_data_loss)
@@ -131,7 +131,7 @@ def _accumulator_task(options: ServiceOptions, kafka: KafkaSettings) -> Task:
 
 
 def _store_task(options: ServiceOptions, kafka: KafkaSettings, store: Store) -> Task:
-    new_worker = partial(StoreWorker, kafka, store, Settler(store, options.silence_s), options.commit_s)
+    new_worker = partial(StoreWorker, kafka, store, Settler(store, options.silence.running_s), options.commit_s)
     topics = (_topics.SAMPLES, _topics.FLIGHTS)
     return _after_compiling(store.profile, Member("store", topics, kafka, new_worker, options.accept_data_loss))
 

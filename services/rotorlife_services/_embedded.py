@@ -8,7 +8,7 @@ from contextlib import suppress
 import pyarrow as pa
 
 from rotorlife.store import Store
-from rotorlife_services.accumulator._feeds import Feeds, compile_kernel
+from rotorlife_services.accumulator._feeds import Feeds, Silence, compile_kernel
 from rotorlife_services.common import _logs as log
 from rotorlife_services.common._metrics import LAST_COMMIT, OPEN_FEEDS, RETRIES, SAMPLES
 from rotorlife_services.common._notices import Notices
@@ -24,10 +24,10 @@ _IDLE_WAIT_S = 0.2
 class EmbeddedPipeline:
     """The archive is its log: samples are on disk before they are acknowledged, and the rest follows from them."""
 
-    def __init__(self, store: Store, silence_s: float, commit_s: float) -> None:
+    def __init__(self, store: Store, silence: Silence, commit_s: float) -> None:
         self._store, self._commit_s = store, commit_s
-        self._feeds = Feeds(store.profile, store.profile_hash, silence_s)
-        self._settler = Settler(store, silence_s)
+        self._feeds = Feeds(store.profile, store.profile_hash, silence)
+        self._settler = Settler(store, silence.running_s)
         self._queue: queue.SimpleQueue[tuple[pa.Table, Future[None]]] = queue.SimpleQueue()
         self._notices: list[Notices] = []
 
@@ -72,9 +72,11 @@ class EmbeddedPipeline:
         samples = pa.concat_tables(table for table, _ in waiting)
         try:
             self._store.add_samples(samples)
-        except OSError as error:
+        except Exception as error:
             for _, written in waiting:
                 written.set_exception(error)
+            if not isinstance(error, OSError):
+                raise
             return False
         for _, written in waiting:
             written.set_result(None)

@@ -1,3 +1,4 @@
+import logging
 from contextlib import closing
 
 import pytest
@@ -15,6 +16,7 @@ def services(tmp_path):
 
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory):
+    logging.getLogger("kafka").setLevel(logging.CRITICAL)  # It logs every attempt to reach a broker that is starting.
     broker = Broker(tmp_path_factory.mktemp("broker"))
     try:
         broker.start()

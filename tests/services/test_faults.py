@@ -31,7 +31,7 @@ FAULTS = int(os.environ.get("ROTORLIFE_FAULTS", 10))
 SEED = int(os.environ.get("ROTORLIFE_FAULT_SEED", 1))
 POSTS_PER_FAULT = 12
 # So long that neither a time-out nor the store's sweep can make up for a lost message.
-NO_TIME_OUT = ("--silence-s", 86_400)
+NO_TIME_OUT = ("--silence-s", 86_400, "--stopping-silence-s", 86_400)
 
 
 class Saboteur:

@@ -8,7 +8,7 @@ from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.samples import sample_table
 from rotorlife.spans import Spans
 from rotorlife.store import Store
-from rotorlife_services.accumulator._feeds import Feeds
+from rotorlife_services.accumulator._feeds import Feeds, Silence
 from rotorlife_services.common._kafka_settings import load_kafka_settings
 from rotorlife_services.common._messages import LARGEST_VALUE_BYTES, Message, decode, encode
 from rotorlife_services.store._settler import Settler
@@ -21,7 +21,7 @@ FLIGHT = short_flight()
 class Stages:
     def __init__(self, path):
         self.now_s, self.store = 0, Store.open_or_create(path, CHECK)
-        self.feeds = Feeds(CHECK, CHECK.digest(), 300, lambda: self.now_s)
+        self.feeds = Feeds(CHECK, CHECK.digest(), Silence(300, 10), lambda: self.now_s)
         self.settler = Settler(self.store, 300, lambda: self.now_s)
 
     def send(self, table, recording="live"):
@@ -40,9 +40,10 @@ def stages(tmp_path):
     return Stages(tmp_path)
 
 
-@pytest.mark.parametrize(("end", "silence_s"), [(500, 300), (850, 300), (925, 10)])
+@pytest.mark.parametrize(("end", "silence_s"), [(30, 300), (500, 300), (850, 300), (925, 10)])
 def test_a_silent_feed_is_cut_after_the_time_out_and_sooner_in_its_spool_down(stages, end, silence_s):
-    stages.send(FLIGHT[:end].table())
+    stages.send(FLIGHT[: end - 1].table())
+    stages.send(FLIGHT[end - 1 : end].table())
     assert (stages.wait(silence_s - 1), stages.wait(2), len(stages.feeds)) == (0, 1, 0)
     assert_same_history(stages.store.read_history(), accumulated(FLIGHT[:end].table()))
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import time
 import zipfile
 from collections.abc import Callable
@@ -19,8 +20,13 @@ from rotorlife_services.common._messages import LIVE
 from rotorlife_services.common._metrics import RUNS_CLOSED
 from rotorlife_services.common._notices import Notices
 
-# Many recorders stop with the engine's generator, before N2 reaches zero.
-_SPOOL_DOWN_SILENCE_S = 10
+
+class Silence(NamedTuple):
+    """How long a feed may be silent before its run is cut."""
+
+    running_s: float
+    stopping_s: float
+    """Once N2 has fallen below idle: many recorders stop with the engine's generator, before it reaches zero."""
 
 
 class Outcome(NamedTuple):
@@ -31,7 +37,8 @@ class Outcome(NamedTuple):
 class _Heard(NamedTuple):
     clock_s: float
     newest_s: int
-    below_idle: bool
+    n2_pct: float
+    is_stopping: bool
 
 
 class _Stream(NamedTuple):
@@ -48,9 +55,9 @@ class Feeds:
     """State is kept per recording, so that last week's file can pass while today's flight is live."""
 
     def __init__(
-        self, profile: Profile, profile_hash: str, silence_s: float, clock: Callable[[], float] = time.monotonic
+        self, profile: Profile, profile_hash: str, silence: Silence, clock: Callable[[], float] = time.monotonic
     ) -> None:
-        self._profile, self._profile_hash, self._silence_s, self._clock = profile, profile_hash, silence_s, clock
+        self._profile, self._profile_hash, self._silence, self._clock = profile, profile_hash, silence, clock
         self._streams: dict[str, _Stream] = {}
 
     def __len__(self) -> int:
@@ -60,14 +67,16 @@ class Feeds:
         stream = self._stream(recording)
         batch = SortedSamples.of(samples)
         newest = np.flatnonzero(np.diff(batch.codes, append=-1))
-        below_idle = batch.values["n2_pct"][newest] < self._profile.runs.idle_min_pct
-        now_s = self._clock()
-        for serial, newest_s, is_low in zip(
-            batch.serials, (batch.time_ms[newest] // 1000).tolist(), below_idle.tolist(), strict=True
-        ):
+        n2_pct, now_s = batch.values["n2_pct"], self._clock()
+        before_pct = np.where(np.diff(newest, prepend=-1) > 1, n2_pct[newest - 1], np.nan)
+        latest = (column.tolist() for column in (batch.time_ms[newest] // 1000, n2_pct[newest], before_pct))
+        for serial, newest_s, speed_pct, previous_pct in zip(batch.serials, *latest, strict=True):
+            heard = stream.heard.get(serial)
             # Late samples do not keep a feed alive, so one from a clock far ahead cannot block the others for good.
-            if serial not in stream.heard or newest_s > stream.heard[serial].newest_s:
-                stream.heard[serial] = _Heard(now_s, newest_s, is_low)
+            if heard is None or newest_s > heard.newest_s:
+                is_rising = speed_pct > (heard.n2_pct if heard and math.isnan(previous_pct) else previous_pct)
+                is_stopping = speed_pct < self._profile.runs.idle_min_pct and not is_rising
+                stream.heard[serial] = _Heard(now_s, newest_s, speed_pct, is_stopping and recording == LIVE)
         runs, late = stream.accumulator.feed(batch.to_table())
         over = Spans.of_runs(runs)
         complete = Spans(over.engine, over.first_s, runs["closed_s"].to_numpy() - 1).merged()
@@ -81,11 +90,10 @@ class Feeds:
     def close_silent(self) -> list[Outcome]:
         outcomes, now_s = [], self._clock()
         for recording, stream in list(self._streams.items()):
-            low_silence_s = min(self._silence_s, _SPOOL_DOWN_SILENCE_S) if recording == LIVE else self._silence_s
             silent = [
                 serial
                 for serial, heard in stream.heard.items()
-                if now_s - heard.clock_s > (low_silence_s if heard.below_idle else self._silence_s)
+                if now_s - heard.clock_s > (min(self._silence) if heard.is_stopping else self._silence.running_s)
             ]
             if silent:
                 newest_s = [stream.heard.pop(serial).newest_s for serial in silent]

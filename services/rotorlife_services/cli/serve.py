@@ -35,6 +35,7 @@ def serve(
     mapping: options.MappingOption = None,
     quiet_s: Annotated[float, typer.Option(min=0, help="How long a watched file must stay unchanged.")] = 5,
     silence_s: Annotated[float, typer.Option(min=1, help="How long a feed may be silent before its run is cut.")] = 300,
+    stopping_silence_s: Annotated[float, typer.Option(min=1, help="The same once N2 has fallen below idle.")] = 10,
     commit_s: Annotated[float, typer.Option(min=0.1, max=60, help="How often state and history are written.")] = 5,
     max_samples_mb: Annotated[float, typer.Option(min=0.001, help="Body limit of /v1/samples, unpacked.")] = 16,
     max_recording_mb: Annotated[float, typer.Option(min=0.001, help="Body limit of /v1/recordings, unpacked.")] = 512,
@@ -45,6 +46,7 @@ def serve(
 ) -> None:
     """Run the stages as services, until SIGTERM."""
     from rotorlife_services import _assembly
+    from rotorlife_services.accumulator._feeds import Silence
     from rotorlife_services.ingest._http import HttpLimits
 
     service_options = _assembly.ServiceOptions(
@@ -59,7 +61,7 @@ def serve(
         watch=watch,
         quiet_s=quiet_s,
         read_options=options.read_options(aircraft, None, mapping),
-        silence_s=silence_s,
+        silence=Silence(silence_s, stopping_silence_s),
         commit_s=commit_s,
         accept_data_loss=accept_data_loss,
     )

@@ -86,7 +86,7 @@ def open_parquet(path: Path, **options: Any) -> Iterator[pq.ParquetFile]:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True, **options) as file:
             yield file
-    except (FileNotFoundError, PermissionError):
-        raise
     except (pa.ArrowInvalid, OSError) as error:
+        if isinstance(error, FileNotFoundError) or getattr(error, "errno", None):  # The system's doing, not the file's.
+            raise
         raise StoreError(f"{path} is damaged ({error}); restore it from a backup") from error
