@@ -10,7 +10,14 @@ def history(damage, part="hpt_blade", location="airfoil", mechanism="creep", kin
     """Two-hour runs, four a day."""
     damage = np.array(damage, float)
     start = pd.date_range("2024-01-01", periods=len(damage), freq="6h", tz="UTC")
-    labels = {"engine": "E1", "kind": kind, "part": part, "location": location, "mechanism": mechanism}
+    labels = {
+        "engine": "E1",
+        "kind": kind,
+        "partial": False,
+        "part": part,
+        "location": location,
+        "mechanism": mechanism,
+    }
     labels["advisory"] = advisory
     return pd.DataFrame(
         labels | {"start": start, "duration_s": 7200, "damage": damage, "damage_at_least": np.nan_to_num(damage)}
@@ -124,6 +131,11 @@ def test_levels(damage, level):
 def test_an_unknown_run_is_charged_like_a_costly_flight():
     row = status(history([1e-4, 3e-4, np.nan]))
     assert (row["damage"], row["unknown_runs"]) == (pytest.approx(7e-4), 1)
+
+
+def test_a_fragment_does_not_lengthen_the_life():
+    row = status(history([1e-4, 1e-4, 1e-9]).assign(partial=[False, False, True]))
+    assert (row["remaining_flights"], row["unknown_runs"]) == (pytest.approx(9997), 1)
 
 
 def test_a_part_with_nothing_known_is_not_ok():

@@ -43,7 +43,7 @@ class _Itemizer(Accumulator):
 
     def _keep_books(self, kind: int, tally: int, target: int) -> None:
         if kind == kinds.BEGIN:
-            self._by_tally[tally] = []
+            self._by_tally[tally] = [ItemizedRun(np.empty(0, kinds.EVENT), np.empty((0, len(self._models.accounts))))]
         elif kind == kinds.COPY:
             self._by_tally[target] = list(self._by_tally[tally])
         else:

@@ -14,6 +14,7 @@ HISTORY_COLUMNS = [
     "start",
     "duration_s",
     "kind",
+    "partial",
     "part",
     "location",
     "mechanism",
@@ -82,13 +83,16 @@ def remaining_life(history: pd.DataFrame, profile: Profile) -> pd.DataFrame:
 
 
 def _with_fill_ins(history: pd.DataFrame) -> pd.DataFrame:
-    """Charge a run of unknown damage like one of that engine's costliest known flights."""
+    """Charge a run that is unknown, or seen only in part, like one of that engine's costliest whole flights."""
     account = [*_LOCATION, "mechanism"]
-    filled_in = history["damage"].isna()
-    flights = history.assign(damage=history["damage"].where(history["is_flight"])).groupby(account)["damage"]
+    is_unknown = history["damage"].isna()
+    filled_in = is_unknown | history["partial"]
+    flights = history.assign(damage=history["damage"].where(history["is_flight"] & ~filled_in)).groupby(account)[
+        "damage"
+    ]
     rate = flights.transform("quantile", _FILL_IN_QUANTILE, interpolation="higher").where(filled_in)
     return history.assign(
-        damage=np.fmax(history["damage_at_least"], rate), filled_in=filled_in, unknown=filled_in & rate.isna()
+        damage=np.fmax(history["damage_at_least"], rate), filled_in=filled_in, unknown=is_unknown & rate.isna()
     )
 
 

@@ -11,6 +11,7 @@ HISTORY_SCHEMA = pa.schema(
         ("end", TIME_TYPE),
         ("duration_s", pa.int64()),
         ("kind", pa.string()),
+        ("partial", pa.bool_()),
         ("part", pa.string()),
         ("location", pa.string()),
         ("mechanism", pa.string()),

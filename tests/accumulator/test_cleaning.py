@@ -67,6 +67,7 @@ def test_faults_in_a_simulated_flight_are_repaired(fault):
     [
         ("n2", 119.4, 1, "n2_spike"),
         ("n2", 98, 2, "n2_spike"),
+        ("n2", 112, 4, "n2_spike"),
         ("n2", 30, 10, "n2_spike"),
         ("n2", 0, 1, "n2_dropout"),
         ("n2", 0, 200, "n2_dropout"),
@@ -109,6 +110,64 @@ def test_a_real_slam_is_kept():
                    (200, 55.5, 450), (240, 0, 200))  # fmt: skip
     (run,) = runs_of(trace)
     assert_near_clean(run, trace, rel=1e-9)
+    assert run["flags"] == set()
+
+
+@pytest.mark.parametrize("rise_s", [3, 5, 8])
+def test_a_slam_that_turns_at_once_keeps_its_peak(rise_s):
+    knots = [(100, 60, 451), (100 + rise_s, 95, 650), (100 + 2 * rise_s, 60, 455)]
+    trace = shaped((0, 0, 20), (40, 59.5, 450), *knots, (200, 60.5, 450), (240, 0, 200))
+    (run,) = runs_of(trace)
+    assert_near_clean(run, trace, rel=1e-9)
+    assert run["flags"] == set()
+
+
+def test_a_brief_overspeed_is_kept():
+    trace = short_flight()
+    trace.n2[400:404] = [98, 107, 107, 98]
+    (run,) = runs_of(trace)
+    assert (run["n2_max_pct"], run["flags"]) == (107, {"n2_exceedance"})
+
+
+@pytest.mark.parametrize("every", [2, 4])
+def test_n2_padded_with_zeros_is_repaired_from_the_start(every):
+    clean = simulated_trace()
+    padded = clean[:]
+    padded.n2[np.arange(len(clean)) % every > 0] = 0
+    (run,) = runs_of(padded)
+    assert_near_clean(run, clean, rel=0.02)
+    assert run["flags"] == {"n2_dropout", "gap"}
+
+
+@pytest.mark.parametrize(
+    ("first", "level_c", "noise_c"),
+    [(0, 20, 3), (215, 20, 0), (215, 400, 0), (100, 450.5, 0.5), (215, 591.25, 0), (215, np.nan, 0)],
+    ids=["dead", "dies", "jumps and sticks", "sticks with jitter", "sticks before its peak", "lost before its peak"],
+)
+def test_an_egt_that_misses_the_takeoff_is_not_believed(first, level_c, noise_c):
+    trace = short_flight()
+    trace.egt[first:] = level_c + np.random.default_rng(0).choice([-noise_c, noise_c], len(trace) - first)
+    (run,) = runs_of(trace)
+    assert run["creep"] is None
+
+
+@pytest.mark.parametrize("word", [0, np.nan, 127.88, 55.1])
+@pytest.mark.parametrize("rows", [slice(None), slice(150, None), slice(150, 730), slice(None, 730)])
+def test_a_flight_that_only_egt_shows_is_unknown_and_not_lost(word, rows):
+    trace = short_flight()
+    trace.n2[rows] = word
+    flights = [run for run in runs_of(trace) if run["kind"] == "flight"]
+    assert [(run["creep"], run["fatigue"], "speed_unknown" in run["flags"]) for run in flights] == [(None, None, True)]
+
+
+@pytest.mark.parametrize("egt", [[(0, 0, 520), (200, 0, 440), (3000, 0, 300)], [(0, 0, 600), (3000, 0, 600)]])
+def test_heat_after_shutdown_or_a_dead_probe_is_no_flight(egt):
+    assert runs_of(shaped(*egt)) == []
+
+
+def test_a_governed_speed_may_hold_for_hours_while_egt_drifts():
+    trace = short_flight()[:400].then(shaped((0, 89, 560), (20_000, 89, 590))).then(short_flight()[400:])
+    (run,) = runs_of(trace)
     assert run["flags"] == set()
 
 

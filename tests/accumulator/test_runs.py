@@ -100,3 +100,23 @@ def test_a_fragment_above_idle_counts_as_a_flight():
 def test_zeros_with_a_cooling_engine_are_a_shutdown_however_abrupt():
     square = shaped((0, 0, 20), (99, 0, 20), (100, 95.2, 600), (400, 95.1, 601), (401, 0, 20), (500, 0, 20))
     assert_flights(runs_of(square.then(square)), 2)
+
+
+def test_a_shutdown_between_two_derated_flights_is_found():
+    derated = FLIGHT[:]
+    derated.n2 = np.minimum(FLIGHT.n2, 86 + FLIGHT.n2 / 100)
+    assert [run["kind"] for run in runs_of(derated[:850].then(derated[100:], 180))] == ["flight"] * 2
+
+
+@pytest.mark.parametrize(
+    ("trace", "partial"),
+    [
+        (FLIGHT[100:850], False),
+        (FLIGHT.without(400, 600), False),
+        (FLIGHT[400:], True),
+        (FLIGHT[:500], True),
+        (FLIGHT.without(190, 400), True),
+    ],
+)
+def test_a_flight_is_partial_if_it_is_cut_at_power_or_may_lack_its_takeoff(trace, partial):
+    assert [run["partial"] for run in runs_of(trace)] == [partial]

@@ -105,6 +105,17 @@ def test_a_serial_stays_text_and_an_overload_fails_the_check(tmp_path):
     assert f"\n'{serial}," in run("flights", "--store", tmp_path / "store", "--format", "csv").stdout
 
 
+def test_a_flight_without_n2_is_listed_explained_and_charged(tmp_path):
+    blind = FLIGHT[:]
+    blind.n2[:] = 0
+    run("ingest", write_samples(tmp_path / "a.csv", FLIGHT.then(blind, 86_400).table()), "--store", tmp_path / "store")
+    whole, unseen = listing("flights", "--store", tmp_path / "store")
+    assert (unseen["n2_max_pct"], set(unseen["damage"].values())) == (None, {None})
+    assert "no N2" in run("explain", "--store", tmp_path / "store", "--engine", "E1").stdout
+    assert "Some runs of E1 are unknown" in run("status", "--store", tmp_path / "store").stdout
+    assert sorted(rotorlife.status(tmp_path / "store").damage) == sorted(2 * cost for cost in whole["damage"].values())
+
+
 def test_the_demo_ends_with_a_part_close_to_its_limit(tmp_path):
     table = run("demo", cwd=tmp_path).stdout
     levels = list(rotorlife.status(tmp_path / "demo-store").level)

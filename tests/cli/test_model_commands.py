@@ -115,7 +115,11 @@ def test_a_builtin_profile_is_listed_shown_and_passes_its_check(name):
         ("reference_mpa = 1000", "reference_mpa = 145", "hpt_disc.bore: its part lasts over"),
         ("reference_mpa = 200", "reference_mpa = 2000", "hpt_blade.airfoil: one flight uses it up"),
         ("safe_cycles = 15000", "safe_cycles = 15", "hpt_disc.bore: it lasts under"),
-        ("approved_cycles = 20000", "[cleaning]\negt_min_c = 700\negt_lit_c = 800", "airfoil: its damage is unknown"),
+        (
+            "approved_cycles = 20000",
+            "[cleaning]\negt_min_c = 700\negt_cold_c = 750\negt_lit_c = 800\negt_working_c = 850",
+            "airfoil: its damage is unknown",
+        ),
     ],
 )
 def test_a_wrong_unit_fails_the_check(tmp_path, right, wrong, problem):

@@ -44,6 +44,11 @@ def test_a_refused_file_is_set_aside_with_its_reason(tmp_path):
     assert "line 502" in (tmp_path / "refused" / "a.csv.reason.txt").read_text()
 
 
+def test_a_refused_file_with_the_longest_name_is_set_aside_too(tmp_path):
+    (tmp_path / ("a" * 251 + ".csv")).write_bytes(b"nonsense")
+    assert [name.split("/")[0] for name in Inbox(tmp_path).look()] == ["refused"] * 2
+
+
 def test_a_file_that_has_just_changed_or_has_a_temporary_name_is_left_alone(tmp_path):
     for name in ("b.csv.part", ".c.csv"):
         (tmp_path / name).write_bytes(WHOLE)

@@ -77,10 +77,12 @@ def mangled_days(rng):
     keep = np.ones(len(trace), bool)
     for _ in range(rng.integers(0, 16)):
         first = rng.integers(len(trace))
-        rows = slice(first, first + rng.choice([1, 2, 3, 10, 14, 28, 70, 400]))
+        rows = slice(first, first + rng.choice([1, 2, 3, 10, 14, 28, 70, 400, 900]))
         channel = trace.n2 if rng.random() < 0.6 else trace.egt
         if rng.random() < 0.25:
             keep[rows] = False
+        elif rng.random() < 0.15:
+            channel[rows][:: rng.integers(2, 4)] = 0
         else:
             channel[rows] = rng.choice([np.nan, 0, 50, 119, 127.88, 1023, channel[first]])
     return Trace(trace.n2, trace.egt, trace.time_s)[keep]

@@ -128,11 +128,12 @@ def _costliest(items: "pd.DataFrame", top: int) -> "pd.DataFrame":
 
 
 def _print_run(run: Row) -> None:
+    n2 = "no N2" if run["n2_max_pct"] is None else f"N2 {run['n2_max_pct']:.1f}%"
     egt = "no EGT" if run["egt_max_c"] is None else f"EGT {run['egt_max_c']:.0f} °C"
     lines = [
         f"Engine {run['engine']}: {run['kind'].replace('_', ' ')} from {run['start']} to {run['end']}",
         f"This is {run['chosen']}; --at picks another. Times are UTC.",
-        f"Peaks: N2 {run['n2_max_pct']:.1f}%, {egt}. Repaired: {run['repaired_share']:.1%} of its seconds.",
+        f"Peaks: {n2}, {egt}. Repaired: {run['repaired_share']:.1%} of its seconds.",
         f"Flags: {' '.join(run['flags']) or 'none'}",
         f"Profile: {run['profile']} ({run['profile_hash']})",
     ]

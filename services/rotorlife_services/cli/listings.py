@@ -19,6 +19,8 @@ from rotorlife_services.cli.output import (
     uncalibrated_notes,
 )
 
+_NAMED_ENGINES = 10
+
 
 def flights(
     store: StoreOption,
@@ -79,11 +81,15 @@ def _damage_column(account: str) -> Column:
 
 
 def _doubts(rows: list[Row]) -> list[str]:
+    engines = sorted({row["engine"] for row in rows if row["unknown_runs"]})
+    if not engines:
+        return []
+    named = ", ".join(engines[:_NAMED_ENGINES]) + (
+        f" and {len(engines) - _NAMED_ENGINES} more" if engines[_NAMED_ENGINES:] else ""
+    )
     return [
-        f"{row['engine']} {row['part']}: the damage of {row['unknown_runs']} run(s) is unknown"
-        + (", and no flight is known to go by." if row["damage"] is None else ", and charged like a costly flight.")
-        for row in rows
-        if row["unknown_runs"]
+        f"Some runs of {named} are unknown or only partly recorded. Each is charged like one of its engine's "
+        "costliest whole flights; without any, the damage shown is too low or missing."
     ]
 
 

@@ -21,6 +21,7 @@ from rotorlife_services.ingest._staging import staged
 
 _DONE, _REFUSED = "done", "refused"
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_LONGEST_NAME_BYTES = 240
 _LOOK_EVERY_S = 0.5
 # A copy from another machine can stall, and go on writing into the file after it has been moved.
 _WATCH_MOVED_S = 3600
@@ -86,7 +87,7 @@ class WatchedFolder:
         except InputRefusedError as error:
             if _version(path) == seen.version:
                 target = self._free_name(_REFUSED, path)
-                target.with_name(f"{target.name}.reason.txt").write_text(f"{error}\n", "utf-8", "replace")
+                _reason_file(target).write_text(f"{error}\n", "utf-8", "replace")
                 self._move(path, target, seen)
                 REFUSALS.labels("folder").inc()
                 log.warning("file refused", file=path, reason=str(error))
@@ -112,9 +113,13 @@ class WatchedFolder:
             with suppress(OSError):
                 if _version(target) != seen.version and not path.exists():
                     target.rename(path)
-                    target.with_name(f"{target.name}.reason.txt").unlink(missing_ok=True)
+                    _reason_file(target).unlink(missing_ok=True)
             if time.monotonic() - seen.since_s > _WATCH_MOVED_S or not target.exists():
                 del self._moved[target]
+
+
+def _reason_file(path: Path) -> Path:
+    return path.with_name(f"{os.fsdecode(os.fsencode(path.name)[:_LONGEST_NAME_BYTES])}.reason.txt")
 
 
 def _version(path: Path) -> tuple[int, int, int]:

@@ -3,6 +3,10 @@
 from rotorlife.flags import Flag
 
 STALE = Flag.STALE.value
+N2_STUCK = Flag.N2_STUCK.value
+EGT_OUT_OF_RANGE = Flag.EGT_OUT_OF_RANGE.value
+EGT_JUMP = Flag.EGT_JUMP.value
+EGT_STUCK = Flag.EGT_STUCK.value
 LONG_GAP = Flag.LONG_GAP.value
 EGT_GAP = Flag.EGT_GAP.value
 CUT_START = Flag.CUT_START.value

@@ -6,16 +6,20 @@ A row leaves the queue once both of its values are settled. A value is NaN after
 import numpy as np
 
 from rotorlife._kernel import bits
-from rotorlife._kernel.jit import Record, Records, compiled, inlined
+from rotorlife._kernel.jit import Record, Records, any_int, compiled, inlined
 from rotorlife._kernel.state import EGT, N2, NEVER_S
-from rotorlife._kernel.verdicts import WAIT, is_dropout, repeat_fault, spike_end
+from rotorlife._kernel.verdicts import WAIT, follows_trend, is_dropout, repeat_fault, spike_end, turning_steps
 from rotorlife._seconds import EGT_ALL_ONES_C
+
+# Speeds between zeros are spikes, unless this many more follow in step.
+_PADDED_STEPS = 3
 
 
 @compiled
 def forget(channel: Record) -> None:
-    channel.good_s = channel.changed_s = channel.stale_until_s = channel.witness_moved_s = NEVER_S
-    channel.good = channel.witness = np.nan
+    channel.good_s = channel.plateau_s = channel.changed_s = channel.stale_until_s = channel.witness_moved_s = NEVER_S
+    channel.good = channel.plateau = channel.witness = np.nan
+    channel.slope_per_s = 0.0
     channel.cadence_s, channel.judged = -NEVER_S, 0
     channel.stuck = False
 
@@ -36,7 +40,7 @@ def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: 
 
 
 @inlined
-def _accept(engine: Record, channel: Record, which: int, rules: Record) -> None:
+def _accept(engine: Record, channel: Record, which: int, limits: Record, rules: Record) -> None:
     row = channel.judged
     time_s, value = engine.queue_s[row], channel.queue[row]
     step_s = time_s - channel.good_s
@@ -47,7 +51,12 @@ def _accept(engine: Record, channel: Record, which: int, rules: Record) -> None:
             share = (engine.queue_s[earlier] - channel.good_s) / step_s
             channel.queue[earlier] = channel.good + share * (value - channel.good)
     if value != channel.good:
-        channel.changed_s, channel.witness, channel.witness_moved_s, channel.stuck = time_s, np.nan, NEVER_S, False
+        channel.changed_s = time_s
+    if not abs(value - channel.plateau) <= limits.jitter:
+        channel.plateau, channel.plateau_s = value, time_s
+        channel.witness, channel.witness_moved_s, channel.stuck = np.nan, NEVER_S, False
+    slope_per_s = (value - channel.good) / step_s
+    channel.slope_per_s = slope_per_s if abs(slope_per_s) <= limits.rate_per_s else 0.0
     channel.cadence_s = min(channel.cadence_s, step_s)
     channel.good_s, channel.good, channel.stale_until_s = time_s, value, NEVER_S
     engine.queue_flags[row] |= bits.MEASURED << which
@@ -63,6 +72,33 @@ def _reject(engine: Record, channel: Record, end: int, flag: int) -> None:
     channel.judged = end
 
 
+@compiled
+def _judge_leap(
+    engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
+) -> tuple[int, int]:
+    """For a value far from the last good one: the row after those to reject (or WAIT), and their flag."""
+    row = channel.judged
+    time_s, value = engine.queue_s[row], channel.queue[row]
+    if which == N2:
+        if is_dropout(channel, other, rules, time_s, value):
+            return row + 1, limits.dropout_flag
+        if value < rules.stop_pct and time_s - channel.good_s > rules.short_gap_s:
+            return row, 0
+        if value == 0 and channel.good >= rules.stop_pct:
+            padded = turning_steps(engine, channel, rules, channel.good_s, channel.good, any_int(1), final)
+            if padded:
+                return (WAIT if padded == WAIT else row + 1), limits.dropout_flag
+        elif value >= rules.stop_pct and not channel.good >= rules.idle_min_pct:
+            padded = turning_steps(engine, channel, rules, time_s, value, any_int(_PADDED_STEPS), final)
+            if padded:
+                return (WAIT if padded == WAIT else row), 0
+    if follows_trend(channel, limits, time_s, value):
+        return row, 0
+    end, jump_flag = spike_end(engine, channel, which, limits, rules, final)
+    engine.queue_flags[row] |= jump_flag
+    return end, limits.spike_flag
+
+
 @inlined
 def judge(
     engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
@@ -71,26 +107,19 @@ def judge(
     while channel.judged < engine.queued:
         row = channel.judged
         time_s, value = engine.queue_s[row], channel.queue[row]
-        end, flag = row, 0
         if np.isnan(value):
-            end = row + 1
-        elif value == channel.good:
-            flag = repeat_fault(channel, other, which, limits, rules, time_s)
+            end, flag = row + 1, 0
+        elif abs(value - channel.good) <= limits.spike:
+            flag = repeat_fault(channel, other, which, limits, rules, time_s, value)
             end = row + 1 if flag else row
-        elif which == N2 and is_dropout(channel, other, rules, time_s, value):
-            end, flag = row + 1, limits.dropout_flag
-        elif not abs(value - channel.good) <= limits.spike:
-            after_silence = time_s - channel.good_s > rules.short_gap_s
-            if not (which == N2 and value < rules.stop_pct and after_silence):
-                end, jump_flag = spike_end(engine, channel, which, limits, rules, final)
-                engine.queue_flags[row] |= jump_flag
-                flag = limits.spike_flag
+        else:
+            end, flag = _judge_leap(engine, channel, other, which, limits, rules, final)
         if end == WAIT:
             return
         if end > row:
             _reject(engine, channel, end, flag)
         else:
-            _accept(engine, channel, which, rules)
+            _accept(engine, channel, which, limits, rules)
 
 
 @inlined

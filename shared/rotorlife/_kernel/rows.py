@@ -43,15 +43,14 @@ def run_rows(engines: list[str], runs: Records, balances: Records, profile: Prof
         "end": (runs["last_s"] + 1) * 1000,
         "duration_s": duration_s,
         "kind": np.where(runs["flown"], "flight", "ground_run"),
+        "partial": runs["partial"] & runs["flown"],
+        "n2_max_pct": np.where(runs["n2_max_pct"] > 0, runs["n2_max_pct"], np.nan),
         "repaired_share": repaired_s / duration_s,
         "flags": [flag_names(bits) for bits in flags.tolist()],
         "profile": [profile.name] * len(runs),
         "profile_hash": [profile_hash] * len(runs),
         "calibrated": [profile.calibrated] * len(runs),
-    } | {
-        name: runs[name].copy()
-        for name in ("n2_max_pct", "egt_max_c", "n2_over_limit_s", "egt_over_limit_s", "closed_s")
-    }
+    } | {name: runs[name].copy() for name in ("egt_max_c", "n2_over_limit_s", "egt_over_limit_s", "closed_s")}
 
     run_of_row, account_of_row = np.divmod(np.arange(damage.size), len(accounts))
     columns = {

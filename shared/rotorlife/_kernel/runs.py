@@ -5,8 +5,12 @@ import numpy as np
 from rotorlife._kernel import bits
 from rotorlife._kernel.jit import Record, any_int, compiled, inlined
 from rotorlife._kernel.setup import Setup
-from rotorlife._kernel.state import AFTER, BEFORE, N2, NEVER_S, SLOWEST_STEP_S, TALLIES, WHOLE, State
+from rotorlife._kernel.state import AFTER, BEFORE, EGT, N2, NEVER_S, SLOWEST_STEP_S, TALLIES, WHOLE, State
 from rotorlife._kernel.tally import Row, add_row, begin, close, copy
+from rotorlife._kernel.unseen import close_unseen, note_unseen_row, worked_unseen
+
+# A second take-off may be derated a little more than the first.
+_TAKEOFF_SPREAD_PCT = 2
 
 
 @inlined
@@ -32,6 +36,7 @@ def end_of_data(state: State, setup: Setup, slot: int) -> None:
     engine = state.engines[slot]
     if state.tallies[slot * TALLIES + WHOLE].open:
         _end_run(state, setup, slot, any_int(bits.CUT_END))
+    close_unseen(state, setup, slot)
     engine.off_s = engine.measured_s = NEVER_S
     _forget_blind_rows(engine)
 
@@ -66,6 +71,24 @@ def _may_hide_shutdown(engine: Record, rules: Record, row: Row) -> bool:
     return bool((max(edges) if gap_s <= rules.short_gap_s else min(edges)) <= rules.idle_max_pct)
 
 
+@compiled
+def _opens_run(state: State, setup: Setup, slot: int, row: Row) -> bool:
+    engine, rules = state.engines[slot], setup.rules[0]
+    if engine.unseen_rows and row.time_s - engine.unseen_last_s > rules.ground_gap_s:
+        close_unseen(state, setup, slot)
+    if not row.n2_pct >= rules.start_pct:
+        note_unseen_row(engine, rules, row)
+        if not np.isnan(row.n2_pct):
+            engine.off_s = row.time_s
+        return False
+    flags = 0 if row.time_s - engine.off_s <= rules.short_gap_s else bits.CUT_START
+    if worked_unseen(engine, rules):
+        flags |= bits.SPEED_UNKNOWN
+    begin(state, setup, slot * TALLIES + WHOLE, row, flags)
+    engine.measured_s, engine.measured_pct, engine.measured_step_s, engine.unseen_rows = row.time_s, row.n2_pct, 1, 0
+    return True
+
+
 @inlined
 def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
     engine, rules = state.engines[slot], setup.rules[0]
@@ -76,19 +99,15 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
         if flags >= 0:
             _end_run(state, setup, slot, flags)
 
-    if np.isnan(row.n2_pct):
-        if run.open:
-            engine.blind_flags |= row.flags & bits.PUBLIC
-            engine.blind_egt_max_c = np.fmax(engine.blind_egt_max_c, row.egt_c)
-            engine.blind_lit_s += row.egt_c >= rules.egt_lit_c
+    if not run.open and not _opens_run(state, setup, slot, row):
         return
-    if not run.open:
-        if row.n2_pct < rules.start_pct:
-            engine.off_s = row.time_s
-            return
-        seen_off = row.time_s - engine.off_s <= rules.short_gap_s
-        begin(state, setup, whole, row, 0 if seen_off else bits.CUT_START)
-        engine.measured_s, engine.measured_pct, engine.measured_step_s = row.time_s, row.n2_pct, 1
+    if np.isnan(row.n2_pct):
+        engine.blind_flags |= row.flags & bits.PUBLIC
+        engine.blind_egt_max_c = np.fmax(engine.blind_egt_max_c, row.egt_c)
+        engine.blind_lit_s += row.egt_c >= rules.egt_lit_c
+        return
+    if row.n2_pct > rules.idle_max_pct and row.egt_c < rules.egt_cold_c:  # A dead probe reads ambient.
+        row = Row(row.time_s, row.n2_pct, np.nan, row.flags & ~(bits.MEASURED << EGT) | bits.EGT_OUT_OF_RANGE)
 
     run.flags |= engine.blind_flags
     if engine.interruption_s:
@@ -97,6 +116,8 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
         if run.flown and _may_hide_shutdown(engine, rules, row):
             copy(state, whole, before)
             begin(state, setup, after, row, any_int(bits.CUT_START))
+            like_the_first_pct = max(rules.takeoff_pct, run.n2_max_pct - _TAKEOFF_SPREAD_PCT)
+            state.tallies[after].takeoff_pct = min(rules.next_takeoff_pct, like_the_first_pct)
             engine.interruption_s = row.time_s - engine.measured_s
         engine.measured_step_s = min(row.time_s - engine.measured_s, SLOWEST_STEP_S)
         engine.measured_s, engine.measured_pct = row.time_s, row.n2_pct

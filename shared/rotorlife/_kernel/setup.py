@@ -21,6 +21,7 @@ CHANNEL_RULES = np.dtype(
         ("highest", "f8"),
         ("rate_per_s", "f8"),
         ("spike", "f8"),
+        ("jitter", "f8"),
         ("witness_change", "f8"),
         ("witness_after_s", "i8"),
         ("out_of_range_flag", "i8"),
@@ -58,8 +59,8 @@ def _channel_rules(profile: Profile) -> Records:
 
     c = profile.cleaning
     rules = np.zeros(2, CHANNEL_RULES)
-    n2_limits = (c.n2_min_pct, c.n2_max_pct, c.n2_rate_pct_per_s, c.n2_spike_pct)
-    egt_limits = (c.egt_min_c, c.egt_max_c, c.egt_rate_c_per_s, c.egt_spike_c)
+    n2_limits = (c.n2_min_pct, c.n2_max_pct, c.n2_rate_pct_per_s, c.n2_spike_pct, c.n2_jitter_pct)
+    egt_limits = (c.egt_min_c, c.egt_max_c, c.egt_rate_c_per_s, c.egt_spike_c, c.egt_jitter_c)
     rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, _EGT_SETTLES_S, *flags("N2"))
     rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, 0, *flags("EGT"))
     return rules

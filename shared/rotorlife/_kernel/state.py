@@ -26,7 +26,7 @@ QUEUE_ROWS = LONGEST_SHORT_GAP_S + LONGEST_SPIKE_S + 4
 ENGINE = np.dtype(
     [
         ("newest_s", "i8"),
-        # Raw N2, which decides where one stretch of data ends and the next begins.
+        # The raw signs of life, which decide where one stretch of data ends and the next begins.
         ("turning_s", "i8"),
         ("turning_pct", "f8"),
         ("stopped_s", "i8"),
@@ -40,6 +40,12 @@ ENGINE = np.dtype(
         ("blind_flags", "i8"),
         ("blind_egt_max_c", "f8"),
         ("blind_lit_s", "i8"),
+        # While no run is open: rows in which EGT alone shows the engine at work.
+        ("unseen_rows", "i8"),
+        ("unseen_first_s", "i8"),
+        ("unseen_last_s", "i8"),
+        ("unseen_coolest_c", "f8"),
+        ("unseen_hottest_c", "f8"),
         # Rows that the cleaner still holds back.
         ("queued", "i8"),
         ("queue_s", "i8", QUEUE_ROWS),
@@ -53,6 +59,9 @@ CHANNEL = np.dtype(
         ("good_s", "i8"),  # The last value accepted.
         ("good", "f8"),
         ("cadence_s", "i8"),  # The shortest step between accepted values.
+        ("slope_per_s", "f8"),  # Into the last value accepted.
+        ("plateau", "f8"),  # The value around which the channel has only jittered, and since when.
+        ("plateau_s", "i8"),
         ("changed_s", "i8"),
         ("stale_until_s", "i8"),
         ("witness", "f8"),  # The other channel's value early in the present plateau.
@@ -68,6 +77,7 @@ TALLY = np.dtype(
     [
         ("open", "?"),
         ("flown", "?"),
+        ("partial", "?"),
         ("flags", "i8"),
         ("start_s", "i8"),
         ("last_s", "i8"),
@@ -77,6 +87,7 @@ TALLY = np.dtype(
         ("egt_max_c", "f8"),
         ("n2_over_limit_s", "i8"),
         ("egt_over_limit_s", "i8"),
+        ("takeoff_pct", "f8"),  # What proves that AFTER has taken off, and the time spent there.
         ("takeoff_s", "i8"),
         ("spool_down_pct", "f8"),  # The lowest speed since falling below idle.
         # Per channel: the last second measured, and the seconds that were not.
@@ -85,7 +96,9 @@ TALLY = np.dtype(
         ("missing_s", "i8", 2),
         # What is known about EGT, for charging the seconds that lack it.
         ("edge_egt_c", "f8"),
-        ("edge_pct", "f8"),
+        ("edge_pct", "f8"),  # The speed when EGT last moved, to `moved_egt_c`.
+        ("moved_egt_c", "f8"),
+        ("blind_egt_c", "f8"),  # The hottest EGT in a gap of N2 that was hotter than its edges.
         ("vouched_pct", "f8"),
         ("vouched_egt_c", "f8"),
         ("owed_s", "i8"),

@@ -1,6 +1,6 @@
 """The kernel's first pass: raw samples of many engines in, closed runs and the events to charge out.
 
-An engine's data falls into stretches, told apart by raw N2 alone. Nothing is carried from one stretch to the next
+An engine's data falls into stretches, told apart by raw values alone. Nothing is carried from one stretch to the next
 except when the rotor was last seen at rest, so the store can recompute a stretch by itself.
 """
 
@@ -38,8 +38,10 @@ def events_headroom(largest_room: int) -> int:
 
 
 @equation
-def is_turning(rules: Record, n2_pct: Quantity) -> Quantity:
-    return (n2_pct >= rules["stop_pct"]) & (n2_pct <= rules["n2_max_pct"])
+def is_turning(rules: Record, n2_pct: Quantity, egt_c: Quantity) -> Quantity:
+    """Whether a raw sample may belong to a run."""
+    by_speed = (n2_pct >= rules["stop_pct"]) & (n2_pct <= rules["n2_max_pct"])
+    return by_speed | ((egt_c >= rules["egt_working_c"]) & (egt_c <= rules["egt_max_c"]))
 
 
 @equation
@@ -95,7 +97,7 @@ def accumulate(
         slot, now_s, speed_pct = slots[sample], time_s[sample], n2_pct[sample]
         engine = state.engines[slot]
         is_new, engine.newest_s = engine.newest_s == NEVER_S, now_s
-        turning = is_turning(rules, speed_pct)
+        turning = is_turning(rules, speed_pct, egt_c[sample])
         if is_new:
             engine.turning_s = engine.stopped_s = NEVER_S
         if (
@@ -109,7 +111,7 @@ def accumulate(
             continue
         if turning:
             engine.turning_s, engine.turning_pct = now_s, speed_pct
-        elif rules.n2_min_pct <= speed_pct < rules.stop_pct:
+        if rules.n2_min_pct <= speed_pct < rules.stop_pct:
             engine.stopped_s = now_s
 
         engine.queue_s[engine.queued], engine.queue_flags[engine.queued] = now_s, marks[sample]

@@ -40,17 +40,19 @@ def _is_stale(channel: Record, rules: Record, time_s: int) -> bool:
 def _is_stuck(channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int) -> bool:
     """Healthy values repeat for minutes, so only the other channel can give a sensor away."""
     n2_pct = channel.good if which == N2 else other.good
-    plateau_s = time_s - channel.changed_s
     if channel.stuck:
         return True
-    if not n2_pct >= rules.idle_min_pct or plateau_s < limits.witness_after_s:
+    if not n2_pct >= rules.idle_min_pct or time_s - other.good_s > rules.short_gap_s:
         return False
-    if time_s - other.good_s > rules.short_gap_s:
+    if time_s - channel.plateau_s < limits.witness_after_s:
+        # EGT is still following the last change of speed. At idle that can only cool it.
+        channel.witness = np.fmin(channel.witness, other.good) if n2_pct <= rules.idle_max_pct else other.good
         return False
     if np.isnan(channel.witness):
         channel.witness = other.good
     change = limits.witness_change
-    if plateau_s > rules.plateau_s and n2_pct > rules.idle_max_pct:
+    # Not for N2, which a governor may hold for hours while EGT drifts.
+    if which != N2 and time_s - channel.changed_s > rules.plateau_s and n2_pct > rules.idle_max_pct:
         change *= _LONG_PLATEAU_SHARE
     if abs(other.good - channel.witness) <= change:
         channel.witness_moved_s = NEVER_S
@@ -59,6 +61,45 @@ def _is_stuck(channel: Record, other: Record, which: int, limits: Record, rules:
     else:
         channel.stuck = time_s - channel.witness_moved_s >= rules.stuck_s
     return bool(channel.stuck)
+
+
+@compiled
+def turning_steps(
+    engine: Record, n2: Record, rules: Record, from_s: int, from_pct: float, steps: int, final: bool
+) -> int:
+    """1 if the queue goes on turning from this point for so many samples, with zeros between; else 0, or WAIT.
+
+    That is how a slow parameter looks when it is padded with zeros to the rate of a faster one.
+    """
+    padded = False
+    for row in range(n2.judged, engine.queued):
+        step_s, value = engine.queue_s[row] - from_s, n2.queue[row]
+        if step_s <= 0 or np.isnan(value):
+            continue
+        if step_s > SLOWEST_STEP_S or engine.queue_s[row] - engine.queue_s[n2.judged] > rules.spike_s:
+            return 0
+        if value == 0:
+            padded = True
+        elif (
+            not padded
+            or (steps > 1 and value < rules.stop_pct)
+            or abs(value - from_pct) > rules.n2_rate_pct_per_s * step_s
+        ):
+            return 0
+        elif steps == 1:
+            return 1
+        else:
+            from_s, from_pct, steps, padded = engine.queue_s[row], value, steps - 1, False
+    newest_s = engine.queue_s[engine.queued - 1]
+    in_time = newest_s - from_s < SLOWEST_STEP_S and newest_s - engine.queue_s[n2.judged] < rules.spike_s
+    return WAIT if in_time and not final else 0
+
+
+@inlined
+def follows_trend(channel: Record, limits: Record, time_s: int, value: float) -> bool:
+    """A slam builds up over several samples, so even its peak lies on the line that leads to it."""
+    age_s = time_s - channel.good_s
+    return bool(age_s <= SLOWEST_STEP_S and abs(value - channel.good - channel.slope_per_s * age_s) <= limits.spike)
 
 
 @compiled
@@ -73,7 +114,9 @@ def spike_end(
     time_s, value = engine.queue_s[row], channel.queue[row]
     age_s = time_s - channel.good_s
     anchored = age_s <= rules.short_gap_s
-    impossible = anchored and abs(value - channel.good) > limits.rate_per_s * age_s
+    # A rotor that is near its limit has little torque to spare.
+    rate_per_s = limits.rate_per_s / 2 if which == N2 and value > rules.n2_limit_pct else limits.rate_per_s
+    impossible = anchored and abs(value - channel.good) > rate_per_s * age_s
     zeros_are_dropouts = which == N2 and anchored and channel.good >= rules.idle_min_pct
     # One false word up here would set the run's major cycle, so it needs a second to back it.
     sets_major_cycle = which == N2 and value > rules.takeoff_pct
@@ -86,7 +129,7 @@ def spike_end(
         if np.isnan(after) or (zeros_are_dropouts and after < rules.stop_pct):
             continue
         step, step_s = after - channel.queue[previous], engine.queue_s[ahead] - engine.queue_s[previous]
-        leaps = abs(step) > limits.rate_per_s * step_s
+        leaps = abs(step) > rate_per_s * step_s
         if not anchored:
             if leaps or (sets_major_cycle and -step > limits.spike * step_s):
                 return ahead, 0
@@ -113,10 +156,12 @@ def spike_end(
 
 
 @inlined
-def repeat_fault(channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int) -> int:
-    """The flag that rejects a value equal to the last good one, or 0."""
-    if _is_stuck(channel, other, which, limits, rules, time_s):
+def repeat_fault(
+    channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int, value: float
+) -> int:
+    """The flag that rejects a value for being no more than a repeat, or 0."""
+    if abs(value - channel.plateau) <= limits.jitter and _is_stuck(channel, other, which, limits, rules, time_s):
         return int(limits.stuck_flag)
-    if (which != N2 or channel.good >= rules.stop_pct) and _is_stale(channel, rules, time_s):
+    if value == channel.good and (which != N2 or value >= rules.stop_pct) and _is_stale(channel, rules, time_s):
         return bits.STALE
     return 0

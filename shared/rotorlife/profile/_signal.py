@@ -37,13 +37,17 @@ class Cleaning(Section):
     n2_max_pct: Annotated[float, Field(ge=100, le=200)] = 125
     n2_rate_pct_per_s: Positive = 30
     n2_spike_pct: Positive = 4
+    n2_jitter_pct: Annotated[float, Field(ge=0)] = 0.15
     n2_stuck_egt_change_c: Positive = 80
     egt_min_c: Annotated[float, Field(ge=-200)] = -70
     egt_max_c: Annotated[float, Field(le=3000)] = 1300
     egt_rate_c_per_s: Positive = 150
     egt_spike_c: Positive = 40
+    egt_jitter_c: Annotated[float, Field(ge=0)] = 1
     egt_stuck_n2_change_pct: Positive = 10
+    egt_cold_c: float = 150
     egt_lit_c: Positive = 350
+    egt_working_c: Positive = 450
     egt_vouches_pct: Annotated[float, Field(ge=0, le=10)] = 2
     spike_s: Annotated[int, Field(gt=0, le=LONGEST_SPIKE_S)] = 12
     stale_s: Annotated[int, Field(ge=0, le=LONGEST_SHORT_GAP_S)] = 8
@@ -57,7 +61,7 @@ class Cleaning(Section):
     @model_validator(mode="after")
     def _limits_rise(self) -> Self:
         self.require_rising("short_gap_s", "dropout_s", "ground_gap_s", "max_gap_s")
-        self.require_rising("egt_min_c", "egt_lit_c", "egt_max_c")
+        self.require_rising("egt_min_c", "egt_cold_c", "egt_lit_c", "egt_working_c", "egt_max_c")
         self.require_rising("n2_spike_pct", "n2_rate_pct_per_s")
         self.require_rising("egt_spike_c", "egt_rate_c_per_s")
         return self

@@ -53,7 +53,7 @@ def _turning_samples(archive: Archive, rules: Record, spans: Spans) -> dict[str,
     turning: dict[str, _Turning] = {}
     for table in archive.scan(spans):
         samples = SortedSamples.of(table).by_second()
-        samples = samples.take(is_turning(rules, samples.values["n2_pct"]))
+        samples = samples.take(is_turning(rules, samples.values["n2_pct"], samples.values["egt_c"]))
         bounds = np.searchsorted(samples.codes, np.arange(len(samples.serials) + 1))
         for serial, first, end in zip(samples.serials, bounds, bounds[1:], strict=False):
             time_s, n2_pct = turning.get(serial, _NONE_TURNING)
