@@ -6,14 +6,14 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife._kernel.charging import NO_ITEMS, charge
-from rotorlife._kernel.jit import Records
+from rotorlife._kernel.jit import Records, as_input
 from rotorlife._kernel.memory import empty_state, lasting, restored_state, with_space
 from rotorlife._kernel.model_setup import build_models
 from rotorlife._kernel.rows import run_rows
@@ -131,11 +131,8 @@ class Accumulator:
             self._serials[self._slots[serial]] = serial
         return self._slots[serial]
 
-    def _accumulate(self, *columns: npt.NDArray[np.generic]) -> pa.Table:
-        # numba compiles once per layout and writability, so hand it one kind only.
-        remaining = [np.ascontiguousarray(column).view() for column in columns]
-        for column in remaining:
-            column.flags.writeable = False
+    def _accumulate(self, *columns: npt.NDArray[Any]) -> pa.Table:
+        remaining = [as_input(column) for column in columns]
         while len(remaining[0]):
             self._state = with_space(self._state, len(self._serials))
             taken = accumulate(self._state, self._setup, *remaining)

@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 import numpy.typing as npt
 
+from rotorlife._kernel.jit import as_input
 from rotorlife._kernel.residue import CYCLE, POINT, count_signal
 
 __all__ = ["Cycles", "RainflowCounter", "count_cycles"]
@@ -96,10 +97,7 @@ class RainflowCounter:
         infinite = np.isinf(signal)
         if infinite.any():
             raise ValueError(f"sample {self._seen + infinite.argmax()} is infinite; use NaN for a missing value")
-        # numba compiles once per layout and writability, so hand it one kind only.
-        signal = np.ascontiguousarray(signal).view()
-        signal.flags.writeable = False
-        return signal
+        return as_input(signal)
 
     def _feed_block(self, block: npt.NDArray[np.float64]) -> Cycles:
         most_points = self._depth + len(block)

@@ -83,6 +83,10 @@ class Spans:
         """For each engine, from its first second to its last."""
         return self.merged(1 << (_ENGINE_BITS - 1))
 
+    def reach_into(self, first_s: int, last_s: int) -> bool:
+        """Whether any span, of whichever engine, shares a second with this interval."""
+        return bool(((self.first_s <= last_s) & (self.last_s >= first_s)).any())
+
     def touch(self, others: "Spans") -> Mask:
         """For each span, whether it shares a second with any of the others."""
         return others._meet(self.engine, slice(None), self.first_s, self.last_s)

@@ -8,11 +8,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+import numpy.typing as npt
 from numba.extending import register_jitable
 
 from rotorlife.life._equation import UNREGISTERED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Element = TypeVar("Element", bound=np.generic)
 
 # Elements and arrays of numpy structured types; their fields are declared in `state` and `setup`.
 Record = Any
@@ -51,6 +53,13 @@ def entry_point(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No writable cache folder.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def as_input(array: npt.NDArray[Element]) -> npt.NDArray[Element]:
+    """Contiguous and read-only: numba compiles an entry point once per layout and writability."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
 
 
 @cache

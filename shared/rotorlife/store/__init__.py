@@ -58,8 +58,7 @@ class Store:
         Where `complete` data ends inside a run, the run is stored as cut. Where `growing` data does, the run stays
         pending. Either way, samples that come later correct it.
         """
-        asked = split_by_shard(Spans.concat(complete, growing).to_table(), len(self._shards))
-        rows = [self._shards[number].settle(Spans.from_table(spans), complete) for number, spans in asked.items()]
+        rows = [shard.settle(asked, complete) for shard, asked in self._by_shard(Spans.concat(complete, growing))]
         return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
 
     def pending(self) -> Spans:
@@ -74,19 +73,12 @@ class Store:
 
     def read_samples(self, spans: Spans) -> pa.Table:
         """The archived samples within the spans: raw, one for each engine and second, each engine's in time order."""
-        parts = split_by_shard(spans.to_table(), len(self._shards))
-        tables = [
-            table
-            for number, part in parts.items()
-            for table in self._shards[number].read_samples(Spans.from_table(part))
-        ]
+        tables = [table for shard, part in self._by_shard(spans) for table in shard.read_samples(part)]
         return pa.concat_tables([SAMPLE_SCHEMA.empty_table(), *tables])
 
     def read_stretches(self, spans: Spans) -> pa.Table:
         """Like `read_samples`, widened to all the samples on which the runs within the spans depend."""
-        parts = split_by_shard(spans.to_table(), len(self._shards))
-        widened = (self._shards[number].stretches(Spans.from_table(part)) for number, part in parts.items())
-        return self.read_samples(Spans.concat(*widened))
+        return self.read_samples(Spans.concat(*(shard.stretches(part) for shard, part in self._by_shard(spans))))
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -102,6 +94,10 @@ class Store:
         except BlockingIOError:
             return
         self.settle(abandoned)
+
+    def _by_shard(self, spans: Spans) -> Iterator[tuple[Shard, Spans]]:
+        for number, part in split_by_shard(spans.to_table(), len(self._shards)).items():
+            yield self._shards[number], Spans.from_table(part)
 
     def _shard_of(self, engine: str) -> Shard:
         return self._shards[shard_of(engine, len(self._shards))]

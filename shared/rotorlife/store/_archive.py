@@ -14,7 +14,7 @@ from rotorlife._seconds import SortedSamples
 from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA
 from rotorlife.spans import Spans
 from rotorlife.store._files import open_parquet, parquet_bytes, write_whole
-from rotorlife.store._months import reach_into, rows_by_month
+from rotorlife.store._months import month_bounds_s, rows_by_month
 
 _ROW_GROUP_ROWS = 1 << 16
 _ROWS_IN_MEMORY = 1 << 21
@@ -61,8 +61,10 @@ class Archive:
     def scan(self, spans: Spans) -> Iterator[pa.Table]:
         """The raw samples within the spans, in tables of bounded size. An engine's tables come in time order."""
         spans = spans.merged()
-        months = [folder.name for folder in self._folder.glob("[0-9]*") if reach_into(spans, folder.name)]
-        files = [file for month in months for file in self._files(month) if _overlap(spans, file.first_s, file.last_s)]
+        months = [
+            folder.name for folder in self._folder.glob("[0-9]*") if spans.reach_into(*month_bounds_s(folder.name))
+        ]
+        files = [file for month in months for file in self._files(month) if spans.reach_into(file.first_s, file.last_s)]
         yield from _scan(spans, [group for file in files for group in _row_groups(file.path)])
 
     def _files(self, month: str) -> list[_File]:
@@ -101,10 +103,6 @@ class Archive:
                 path.unlink()
 
 
-def _overlap(spans: Spans, first_s: int, last_s: int) -> bool:
-    return bool(((spans.first_s <= last_s) & (spans.last_s >= first_s)).any())
-
-
 def _comparable(samples: pa.Table) -> pa.Table:
     """Values as their bits, so that NaN equals NaN."""
     values = {name: np.nan_to_num(samples[name].to_numpy(), nan=np.inf).view(np.int64) for name in CHANNELS}
@@ -135,7 +133,7 @@ def _read(groups: list[_RowGroup]) -> Iterator[pa.Table]:
 def _may_hold(group: _RowGroup, spans: Spans) -> bool:
     first = np.searchsorted(spans.engine, group.first_engine)
     end = np.searchsorted(spans.engine, group.last_engine, side="right")
-    return _overlap(spans[slice(first, end)], group.first_s, group.last_s)
+    return spans[slice(first, end)].reach_into(group.first_s, group.last_s)
 
 
 def _scan(spans: Spans, groups: list[_RowGroup]) -> Iterator[pa.Table]:

@@ -12,7 +12,7 @@ from rotorlife.history import HISTORY_ORDER, HISTORY_SCHEMA
 from rotorlife.samples import times_ms
 from rotorlife.spans import Spans
 from rotorlife.store._files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
-from rotorlife.store._months import reach_into, rows_by_month
+from rotorlife.store._months import month_bounds_s, rows_by_month
 
 # A reader may still be listing a folder that was swapped out.
 _KEEP_SWAPPED_OUT_S = 600
@@ -30,7 +30,7 @@ def replace_runs(root: Path, shard: str, windows: Spans, kept: Spans, runs: pa.T
     stored = (path.stem.removeprefix(f"{shard}_") for path in (root / "damage").glob(f"{shard}_*.parquet"))
     changed: dict[str, pa.Table] = {}
     loses_a_run = False
-    for month in sorted({*new_by_month, *(month for month in stored if reach_into(windows, month))}):
+    for month in sorted({*new_by_month, *(month for month in stored if windows.reach_into(*month_bounds_s(month)))}):
         path = root / "damage" / f"{shard}_{month}.parquet"
         old = _read(path) if path.exists() else runs.slice(0, 0)
         outdated = windows.cover(old, "start") & ~kept.cover(old, "start")
