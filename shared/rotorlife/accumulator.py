@@ -18,7 +18,7 @@ from rotorlife._kernel.charging import NO_ITEMS, charge, charge_batch
 from rotorlife._kernel.jit import Records
 from rotorlife._kernel.memory import empty_state, lasting, restored_state, with_space
 from rotorlife._kernel.model_setup import build_models
-from rotorlife._kernel.rows import run_rows
+from rotorlife._kernel.rows import NO_RUNS, RunRows
 from rotorlife._kernel.setup import build_setup
 from rotorlife._kernel.state import END_OF_DATA_S, NEVER_S, State
 from rotorlife._kernel.steady import BRIEF, ITEMIZED
@@ -56,11 +56,11 @@ class Accumulator:
 
     def __init__(self, profile: Profile, profile_hash: str | None = None) -> None:
         """`profile_hash` is the name under which a store keeps the profile."""
-        self._profile = profile
         self._profile_hash = profile_hash or profile.digest()
         self._setup = build_setup(profile)
         self._models = build_models(profile)
-        self._state = empty_state(len(profile.accounts()))
+        self._rows = RunRows(profile, self._profile_hash)
+        self._state = empty_state(len(self._models.accounts))
         self._slots = Slots([])
         self._room: WaitingRoom | None = None
         # An override of `_charge` is owed every second as an event of its own.
@@ -77,7 +77,7 @@ class Accumulator:
 
     def feed(self, samples: pa.Table | pa.RecordBatch) -> Fed:
         """Take a batch of `SAMPLE_SCHEMA`, in any order."""
-        table = pa.table(samples)
+        table = samples if isinstance(samples, pa.Table) else pa.table(samples)
         if (found := batches_of(table, self._slots)) is None:
             table = SortedSamples.of(table).by_second().to_table()
             found = batches_of(table, self._slots)
@@ -185,13 +185,15 @@ class Accumulator:
     def _closed_runs(self, by_serial: bool) -> pa.Table:
         state = self._state
         count = int(state.usage["closed"][0])
+        if not count:
+            return NO_RUNS
         state.usage["closed"] = 0
         engines = [str(self._serials[slot]) for slot in state.closed["slot"][:count].tolist()]
         runs, balances = state.closed[:count], state.closed_balances[:count]
         if by_serial and engines != sorted(engines):
             order = sorted(range(count), key=engines.__getitem__)
-            engines, runs, balances = sorted(engines), runs[order], balances[order]
-        return run_rows(engines, runs, balances, self._profile, self._profile_hash)
+            engines, runs, balances = sorted(engines), runs.take(order), balances.take(order, axis=0)
+        return self._rows.of(engines, runs, balances)
 
     def _charge(self, events: Records) -> None:
         charge(events, self._models, self._state.balances, self._state.closed_balances, NO_ITEMS)

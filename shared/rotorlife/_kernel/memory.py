@@ -14,7 +14,7 @@ from rotorlife._kernel.stream import CLOSED_HEADROOM, events_headroom, points_he
 Array = npt.NDArray[Any]
 
 # Enough to make the cost of a call small, and few enough to stay in the processor's cache.
-_EVENTS_AT_ONCE = 1 << 14
+_EVENTS_AT_ONCE = 1 << 13
 
 
 def empty_state(accounts: int) -> State:
@@ -36,15 +36,16 @@ def _at_least(array: Array, length: int) -> Array:
     if length <= len(array):
         return array
     grown = np.zeros((max(length, len(array) * 3 // 2), *array.shape[1:]), array.dtype)
-    grown[: len(array)] = array
+    grown[: len(array)].view(np.uint8)[...] = array.view(np.uint8)  # Several times quicker than field by field.
     return grown
 
 
 def with_space(state: State, slots: int) -> State:
-    """The state, grown so that it has these slots and the kernel can take at least one more sample."""
+    """The state, grown so that it has these slots and the kernel can take one more sample. No event may be left."""
     usage = state.usage[0]
     engines = _at_least(state.engines, slots)
     engines["newest_s"][len(state.engines) :] = NEVER_S
+    events = _EVENTS_AT_ONCE + events_headroom(int(usage["largest_room"]))
     closed = int(usage["closed"]) + 2 * CLOSED_HEADROOM
     return State(
         engines=engines,
@@ -55,7 +56,7 @@ def with_space(state: State, slots: int) -> State:
         points=_at_least(state.points, int(usage["points"]) + 2 * points_headroom(int(usage["largest_room"]))),
         closed=_at_least(state.closed, closed),
         closed_balances=_at_least(state.closed_balances, closed),
-        events=_at_least(state.events, _EVENTS_AT_ONCE + events_headroom(int(usage["largest_room"]))),
+        events=state.events if events <= len(state.events) else np.zeros(events + _EVENTS_AT_ONCE, EVENT),
         usage=state.usage,
     )
 
