@@ -51,11 +51,13 @@ def _rules(profile: Profile) -> Records:
         "hold_range_pct": profile.holds.range_pct + _ROUNDING_PCT,
     }
     values = profile.runs.model_dump() | profile.cleaning.model_dump() | limits | holds
-    return np.array([tuple(values.values())], _layout(tuple((key, type(value)) for key, value in values.items())))
+    return np.array(
+        [tuple(values.values())], _layout(tuple((key, type(value).__name__) for key, value in values.items()))
+    )
 
 
 @cache
-def _layout(fields: tuple[tuple[str, type], ...]) -> np.dtype[np.void]:
+def _layout(fields: tuple[tuple[str, str], ...]) -> np.dtype[np.void]:
     """On every call numba compares layouts field by field, unless they are one object."""
     return np.dtype(list(fields))
 
