@@ -35,6 +35,7 @@ from rotorlife_services.ingest._http import HttpLimits, ingest_routes
 from rotorlife_services.ingest._json_topic import JsonTopicWorker
 from rotorlife_services.ingest._publisher import Publisher
 from rotorlife_services.ingest._watch import WatchedFolder
+from rotorlife_services.store._merger import keep_merging
 from rotorlife_services.store._monitor import Monitor
 from rotorlife_services.store._settler import Settler
 from rotorlife_services.store._worker import StoreWorker
@@ -105,6 +106,7 @@ def serve(options: ServiceOptions) -> int:
         tasks: dict[str, Task] = {} if options.name == "accumulator" and options.store else {"fleet": fleet_file.run}
         if store is not None:
             tasks["life"] = _registered(Monitor(store, fleet_file, options.metrics_engines)).run
+            tasks["merge"] = partial(keep_merging, store)
         if options.kafka is None:
             assert store is not None
             live = _registered(LiveMetrics(options.metrics_engines))

@@ -75,8 +75,12 @@ def shard_of(engine: str, shards: int) -> int:
 
 def split_by_shard(table: pa.Table, shards: int) -> dict[int, pa.Table]:
     """Share out the rows of any table with an `engine` column, keeping their order."""
-    serials, codes = engine_codes(table)
-    shard_by_code = np.array([shard_of(serial, shards) for serial in serials], np.uint16)
+    engines = table["engine"].cast(ENGINE_TYPE).combine_chunks()
+    if engines.dictionary.null_count:
+        engines = engines.cast(pa.string()).dictionary_encode()
+    codes, serials = engines.indices.to_numpy(), engines.dictionary.cast(pa.binary()).to_pylist()
+    # This is `shard_of`, without a call of it for each of 100,000 serials.
+    shard_by_code = (np.fromiter(map(zlib.crc32, serials), np.uint32, len(serials)) % shards).astype(np.uint16)
     if (starts := _long_run_starts(codes)) is not None:
         runs = [table.slice(*run) for run in zip(starts, np.diff(starts, append=len(codes)), strict=True)]
         run_shards = shard_by_code[codes[starts]]

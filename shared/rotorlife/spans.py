@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import count, repeat
 
 import numpy as np
 import numpy.typing as npt
@@ -70,6 +70,10 @@ class Spans:
         """The last second of each span."""
         return Spans(self.engine, self.last_s, self.last_s)
 
+    def seconds(self) -> Seconds:
+        """The length of each span."""
+        return self.last_s - self.first_s + 1
+
     def merged(self, join_s: int = 1) -> "Spans":
         """Sorted by serial and time, with spans that are at most `join_s` apart made one."""
         if not len(self):
@@ -93,13 +97,18 @@ class Spans:
         """For each span, whether it shares a second with any of the others."""
         return others._meet(self.engine, slice(None), self.first_s, self.last_s)
 
+    def lie_within(self, others: "Spans") -> Mask:
+        """For each span, whether the others hold all its seconds."""
+        return others._meet(self.engine, slice(None), self.last_s, self.first_s)
+
     def cover(self, table: pa.Table, column: str = "time") -> Mask:
         """For each row of a table, whether its engine and time lie in a span."""
-        serials, time_s = sorted(set(self.engine)), times_ms(table, column) // 1000
-        codes = pc.index_in(table["engine"], pa.array(serials, pa.string())).fill_null(-1).to_numpy()
+        serials = list(dict.fromkeys(self.engine))
+        codes = _places(table["engine"], pa.array(serials, pa.string()))
         covered = codes >= 0
         rows = slice(None) if covered.all() else np.flatnonzero(covered)
-        covered[rows] = self._meet(np.asarray(serials, object), codes[rows], time_s[rows], time_s[rows])
+        time_s = times_ms(table, column)[rows] // 1000
+        covered[rows] = self._meet(np.asarray(serials, object), codes[rows], time_s, time_s)
         return np.asarray(covered)
 
     def _meet(
@@ -114,8 +123,17 @@ class Spans:
         return (latest_begun >= 0) & ((my_offset + mine.last_s)[latest_begun] >= offset + first_s)
 
 
+def _places(engines: pa.ChunkedArray, serials: pa.StringArray) -> npt.NDArray[np.int32]:
+    """Where each row's engine is among the serials, or -1."""
+    if not pa.types.is_dictionary(engines.type):
+        return np.asarray(pc.index_in(engines, serials).fill_null(-1))
+    coded = engines.combine_chunks()
+    return np.asarray(pc.index_in(coded.dictionary, serials).fill_null(-1).take(coded.indices).fill_null(-1))
+
+
 def _numbered(serials: npt.NDArray[np.object_]) -> dict[str, int]:
-    return {serial: number for number, serial in enumerate(sorted(set(serials)))}
+    # Unlike a set, a dict keeps the order, which is often sorted already.
+    return dict(zip(sorted(dict.fromkeys(serials)), count()))
 
 
 def _offsets(serials: npt.NDArray[np.object_], numbers: dict[str, int]) -> Seconds:

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import rotorlife
@@ -22,6 +23,7 @@ def test_a_store_of_format_1_opens_whole_and_takes_more(tmp_path):
     assert rotorlife.explain(path, "0042").run["engine"] == "0042"
     deliver(Store.open_or_create(path, CHECK), flight[500:].at(START_S + 86_400 + 500).table("0042"))
     assert list(rotorlife.flights(path).damage) == [pytest.approx(damage, rel=1e-9)] * 2
+    assert len(pd.read_parquet(path / "samples")) == 2 * len(flight)
 
 
 def test_a_store_of_format_2_opens_with_its_engine_types_fleet_file_and_levels(tmp_path):

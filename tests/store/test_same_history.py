@@ -8,7 +8,7 @@ import pytest
 
 from rotorlife.samples import sample_table
 from rotorlife.spans import Spans
-from rotorlife.store import Store, _archive
+from rotorlife.store import Store, _scanning
 from support.faults import mangled_days
 from support.flights import CHECK, START_S, accumulated, assert_same_history, short_flight
 from support.stores import deliver
@@ -91,5 +91,5 @@ def test_a_clock_far_in_the_future_blocks_nothing(store):
 def test_data_larger_than_memory_gives_the_same(tmp_path, monkeypatch):
     rng = np.random.default_rng(1)
     fleet = pa.concat_tables(mangled_days(rng).table(f"E{number}") for number in range(24))
-    monkeypatch.setattr(_archive, "_ROWS_IN_MEMORY", 1000)
+    monkeypatch.setattr(_scanning, "_ROWS_IN_MEMORY", 1000)
     assert_same_history(deliver(Store.open_or_create(tmp_path, CHECK), fleet), accumulated(fleet))

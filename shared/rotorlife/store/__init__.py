@@ -129,6 +129,13 @@ class Store:
         rows = side_by_side(lambda shard: shard.settle(parts[shard], complete), parts, seconds)
         return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
 
+    def merge_archive(self) -> bool:
+        """Merge one set of the brief files that a large live fleet leaves, and tell whether there was one.
+
+        It takes seconds, during which others may write. Without it, settling such a fleet's runs is far slower.
+        """
+        return any(shard.merge_brief_files() for shard in self._shards)
+
     def pending(self) -> Spans:
         """Archived samples that the history may not reflect yet: open runs, or the work of an interrupted writer."""
         return Spans.concat(*(shard.pending() for shard in self._shards))

@@ -82,9 +82,14 @@ def exchange_folders(one: Path, other: Path) -> bool:
     return True
 
 
+def parquet_writer(sink: pa.NativeFile, schema: pa.Schema, **options: Any) -> pq.ParquetWriter:
+    return pq.ParquetWriter(sink, schema, compression="zstd", write_page_checksum=True, **options)
+
+
 def parquet_bytes(table: pa.Table, **options: Any) -> pa.Buffer:
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="zstd", write_page_checksum=True, **options)
+    with parquet_writer(sink, table.schema, **options) as writer:
+        writer.write_table(table)
     return sink.getvalue()
 
 

@@ -21,11 +21,12 @@ from rotorlife._seconds import SortedSamples
 from rotorlife.errors import StoreError
 from rotorlife.fleet._records import as_text
 from rotorlife.profile._by_engine import EngineProfiles
-from rotorlife.samples import SAMPLE_SCHEMA
 from rotorlife.spans import Spans
 from rotorlife.store import Store, _manifest
 from rotorlife.store._damage import read_history
-from rotorlife.store._files import exchange_folders, locked, make_folder, open_parquet, sync_folder, write_whole
+from rotorlife.store._files import exchange_folders, locked, make_folder, sync_folder, write_whole
+from rotorlife.store._sample_files import row_groups
+from rotorlife.store._scanning import parts_in_memory
 from rotorlife.store._shard import Shard
 
 # Each thread holds a few million samples.
@@ -138,8 +139,7 @@ class Rebuild:
 
 
 def _spans_in(path: Path, shard: Shard) -> Spans:
-    with open_parquet(path, read_dictionary=["engine"]) as file:
-        return shard.spans_of(SortedSamples.of(file.read().cast(SAMPLE_SCHEMA)))
+    return Spans.concat(*(shard.spans_of(SortedSamples.of(part.read())) for part in parts_in_memory(row_groups(path))))
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """The two writes to a shard, in the order that survives a crash at any point."""
 
+import fcntl
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,8 @@ from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._archive import Archive
 from rotorlife.store._damage import replace_runs
 from rotorlife.store._files import locked, open_parquet, parquet_bytes, write_whole
+from rotorlife.store._merging import brief_files_to_merge, merged
+from rotorlife.store._sample_files import encoded, sample_files
 
 
 class Shard:
@@ -23,6 +27,7 @@ class Shard:
         self.name = f"shard-{number:02d}"
         self._root, self._profiles = root, profiles
         self._lock = root / "locks" / self.name
+        self._merge_lock = root / "locks" / f"merge-{self.name}"
         self._scratch = root / "tmp" / self.name
         self._pending_path = root / "pending" / f"{self.name}.parquet"
         self._archive = Archive(root / "samples" / self.name, self._scratch)
@@ -40,24 +45,38 @@ class Shard:
 
     def read_samples(self, spans: Spans) -> list[pa.Table]:
         with locked(self._lock):
-            return [SortedSamples.of(table).by_second().to_table() for table in self._archive.scan(spans)]
+            tables = self._archive.scan(spans, by_engine=True)
+            return [SortedSamples.of(table).by_second().to_table() for table in tables]
 
     def stretches(self, spans: Spans) -> Spans:
         from rotorlife.store._windows import whole_stretches
 
         with locked(self._lock):
-            groups = self._by_profile(spans)
-            return Spans.concat(*(whole_stretches(self._archive, profile, part) for _, profile, part in groups))
+            found = (whole_stretches(self._archive, profile, part) for _, profile, part in self._by_profile(spans))
+            return Spans.concat(*(windows for windows, _ in chain.from_iterable(found)))
 
     def add_samples(self, table: pa.Table) -> int:
         """1. Drop what the archive has. 2. Note the rest as pending. 3. Archive it."""
         samples = SortedSamples.of(table).thinned()
         with locked(self._lock):
-            samples = self._archive.unknown(samples, self.spans_of(samples))
-            if len(samples.codes):
-                self.note_pending(self.spans_of(samples))
-                self._archive.add(samples)
-        return len(samples.codes)
+            spans = self.spans_of(samples)
+            new = self._archive.unknown(samples, spans)
+            if len(new.codes):
+                self.note_pending(spans if new is samples else self.spans_of(new))
+                self._archive.add(new)
+        return len(new.codes)
+
+    def merge_brief_files(self) -> bool:
+        """Make one merge if any is due. Writers wait only for the last step, and a file that they take ends it."""
+        with suppress(BlockingIOError, FileNotFoundError), locked(self._merge_lock, fcntl.LOCK_EX | fcntl.LOCK_NB):
+            for month in reversed(self._archive.months()):
+                if files := brief_files_to_merge(sample_files(month)):
+                    name, data = encoded(merged(files))
+                    with locked(self._lock):
+                        if all(file.path.exists() for file in files):
+                            self._archive.replace(files, name, data)
+                            return True
+        return False
 
     def note_pending(self, spans: Spans) -> None:
         """The caller holds the lock."""
@@ -74,10 +93,11 @@ class Shard:
             is_due = pending.touch(asked)
             ends, rows, still_pending = pending.ends(), [HISTORY_SCHEMA.empty_table()], [pending[~is_due]]
             for profile_hash, profile, due in self._by_profile(pending[is_due]):
-                windows = whole_stretches(self._archive, profile, due)
-                accumulator = Accumulator(profile, profile_hash)
-                closed = [accumulator.feed(table).runs for table in self._archive.scan(windows)]
-                runs = pa.concat_tables([*closed, accumulator.finish()])
+                accumulator, windows, closed = Accumulator(profile, profile_hash), NO_SPANS, []
+                for some, tables in whole_stretches(self._archive, profile, due):
+                    closed += [*(accumulator.feed(table).runs for table in tables), accumulator.finish()]
+                    windows = Spans.concat(windows, some)
+                runs = pa.concat_tables(closed)
 
                 open_ends = ends[ends.touch(windows) & ~ends.touch(complete)]
                 unfinished = self._unfinished(runs, open_ends, profile.cleaning.max_gap_s)
@@ -117,7 +137,7 @@ class Shard:
 
     def _save_pending(self, spans: Spans) -> None:
         if len(spans):
-            merged = (part.merged(profile.cleaning.max_gap_s) for _, profile, part in self._by_profile(spans))
-            write_whole(self._pending_path, parquet_bytes(Spans.concat(*merged).to_table()), self._scratch)
+            parts = (part.merged(profile.cleaning.max_gap_s) for _, profile, part in self._by_profile(spans))
+            write_whole(self._pending_path, parquet_bytes(Spans.concat(*parts).to_table()), self._scratch)
         else:
             self._pending_path.unlink(missing_ok=True)

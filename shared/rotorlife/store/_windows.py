@@ -1,15 +1,19 @@
 """How much of the archive has to be recomputed when samples arrive."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import numpy.typing as npt
+import pyarrow as pa
 
 from rotorlife._kernel.jit import Record
 from rotorlife._kernel.setup import build_setup
 from rotorlife._kernel.stream import is_turning, parts_stretches
-from rotorlife._seconds import SortedSamples
+from rotorlife._seconds import Indices, SortedSamples
 from rotorlife.profile import Profile
 from rotorlife.spans import Seconds, Spans
-from rotorlife.store._archive import Archive
+from rotorlife.store._archive import Archive, Excerpt
+from rotorlife.store._scanning import fit_in_memory
 
 # Recomputing a few days between two changes is cheaper than looking for the edges of both.
 _JOIN_S = 3 * 86_400
@@ -19,17 +23,41 @@ _Turning = tuple[Seconds, npt.NDArray[np.float64]]
 _NONE_TURNING: _Turning = (np.empty(0, np.int64), np.empty(0))
 
 
-def whole_stretches(archive: Archive, profile: Profile, changed: Spans) -> Spans:
-    """Widen each span to breaks between stretches that lie outside it, and so were there before it changed."""
+def whole_stretches(archive: Archive, profile: Profile, changed: Spans) -> Iterator[tuple[Spans, Iterator[pa.Table]]]:
+    """Widen each span to breaks between stretches that lie outside it, and so were there before it changed.
+
+    Yields these windows for a group of engines at a time, with a scan of their samples.
+    """
     rules = build_setup(profile).rules[0]
-    changed = changed.merged(_JOIN_S)
-    groups = (changed[at : at + _SPANS_AT_ONCE] for at in range(0, len(changed), _SPANS_AT_ONCE))
-    windows = Spans.concat(*(_widened(archive, rules, group, 2 * int(rules["max_gap_s"])) for group in groups))
-    # Windows that are further apart than this can go through one accumulator without meeting.
-    return windows.merged(2 * int(rules["max_gap_s"]))
+    reach_s, changed = 2 * int(rules["max_gap_s"]), changed.merged(_JOIN_S)
+    searched = Spans(changed.engine, changed.first_s - reach_s, changed.last_s + reach_s)
+    for rows in _groups_of_engines(searched):
+        source, spans = archive.excerpt(searched[rows]), changed[rows]
+        groups = (spans[at : at + _SPANS_AT_ONCE] for at in range(0, len(spans), _SPANS_AT_ONCE))
+        # Windows that are further apart than the reach can go through one accumulator without meeting.
+        windows = Spans.concat(*(_widened(source, rules, group, reach_s) for group in groups)).merged(reach_s)
+        yield windows, source.scan(windows)
 
 
-def _widened(archive: Archive, rules: Record, spans: Spans, reach_s: int) -> Spans:
+def _groups_of_engines(spans: Spans) -> Iterator[Indices]:
+    """Rows of the sorted spans: of as many engines as fit in memory, and at last of all that do not even alone."""
+    firsts = np.flatnonzero(spans.engine[1:] != spans.engine[:-1]) + 1
+    small: list[Indices] = []
+    large, held_s, seconds = [], 0, spans.seconds()
+    for rows in filter(len, np.split(np.arange(len(spans)), firsts)):
+        own_s = seconds[rows].sum()
+        if not fit_in_memory(own_s):
+            large.append(rows)
+            continue
+        if not fit_in_memory(held_s + own_s):
+            yield np.concatenate(small)
+            small, held_s = [], 0
+        small.append(rows)
+        held_s += own_s
+    yield from (np.concatenate(group) for group in (small, large) if group)
+
+
+def _widened(archive: Archive | Excerpt, rules: Record, spans: Spans, reach_s: int) -> Spans:
     before = Spans(spans.engine, spans.first_s - reach_s, spans.first_s - 1)
     after = Spans(spans.engine, spans.last_s + 1, spans.last_s + reach_s)
     turning = _turning_samples(archive, rules, Spans.concat(before, after))
@@ -49,7 +77,7 @@ def _widened(archive: Archive, rules: Record, spans: Spans, reach_s: int) -> Spa
     return Spans.concat(windows[found], _widened(archive, rules, spans[~found], 2 * reach_s))
 
 
-def _turning_samples(archive: Archive, rules: Record, spans: Spans) -> dict[str, _Turning]:
+def _turning_samples(archive: Archive | Excerpt, rules: Record, spans: Spans) -> dict[str, _Turning]:
     turning: dict[str, _Turning] = {}
     for table in archive.scan(spans):
         samples = SortedSamples.of(table).by_second()
