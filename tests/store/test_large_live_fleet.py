@@ -22,6 +22,7 @@ def small_is_large(monkeypatch):
     monkeypatch.setattr("rotorlife.store._manifest._SHARDS", 1)
     monkeypatch.setattr(_sample_files, "_ROW_GROUP_ROWS", (250, 250))
     monkeypatch.setattr(_merging, "_MOST_SMALL_ROWS", 2000)
+    monkeypatch.setattr(_merging, "_LARGE_ROWS", 500)
     monkeypatch.setattr(_merging, "_ROWS_AT_ONCE", 1000)
     monkeypatch.setattr(_merging, "_LONG_ENOUGH_S", 300)
 

@@ -13,6 +13,7 @@ from rotorlife.store._sample_files import SampleFile, row_groups
 _FEWEST_FILES = 4
 # Small files are merged by whoever writes, so that must be quick.
 _MOST_SMALL_ROWS = 1 << 20
+_LARGE_ROWS = 1 << 18
 _MOST_ROWS = 1 << 24
 # Longer files would leave more brief ones waiting, and a flight in no fewer.
 _LONG_ENOUGH_S = 2400
@@ -21,8 +22,8 @@ _ROWS_AT_ONCE = 1 << 19
 
 def small_files_to_merge(files: list[SampleFile]) -> list[SampleFile]:
     """Files of like size, so that a sample is rewritten only a few times in its life."""
-    files = sorted(files, key=lambda file: file.rows)
-    rows = np.array([file.rows for file in files])
+    files = sorted((it for it in files if it.rows < _LARGE_ROWS or _is_brief(it)), key=lambda file: file.rows)
+    rows = np.array([file.rows for file in files], int)
     total = np.cumsum(rows)
     fitting = np.flatnonzero((2 * rows <= total) & (total <= _MOST_SMALL_ROWS))
     return sorted(files[: fitting[-1] + 1]) if len(fitting) and fitting[-1] + 1 >= _FEWEST_FILES else []
@@ -32,8 +33,7 @@ def brief_files_to_merge(files: list[SampleFile]) -> list[SampleFile]:
     """A large live fleet fills a file in minutes, and a flight would have to be read back from hundreds of them."""
     chosen: list[SampleFile] = []
     for file in files:
-        is_large = _MOST_SMALL_ROWS // _FEWEST_FILES <= file.rows <= _MOST_ROWS // _FEWEST_FILES
-        if not is_large or file.last_s - file.first_s >= _LONG_ENOUGH_S // 2:
+        if not (_is_brief(file) and _LARGE_ROWS <= file.rows <= _MOST_ROWS // _FEWEST_FILES):
             continue
         if chosen and file.first_s - chosen[-1].last_s > _LONG_ENOUGH_S:
             chosen = []
@@ -59,6 +59,10 @@ def merged(files: list[SampleFile]) -> Iterator[SortedSamples]:
             unread[number], held[number] = groups.only(~is_needed), table.slice(rows)
         if len(table := pa.concat_tables(ready)):
             yield SortedSamples.of(table).thinned()
+
+
+def _is_brief(file: SampleFile) -> bool:
+    return file.last_s - file.first_s < _LONG_ENOUGH_S // 2
 
 
 def _range_starts(files: list[SampleFile]) -> list[str]:

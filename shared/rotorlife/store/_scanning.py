@@ -1,6 +1,7 @@
 """Reading spans out of the archive's files, in tables of bounded size."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -34,7 +35,7 @@ def _scan(share: _Share, by_engine: bool) -> Iterator[pa.Table]:
     spans, files = share
     if fit_in_memory(min(spans.seconds().sum(), _rows(files))):
         parts = (part for groups in files for part in parts_in_memory(groups))
-        if found := [table for part in parts if len(table := _read_within(part, spans))]:
+        if found := [table for part in parts for table in _read_within(part, spans) if len(table)]:
             yield pa.concat_tables(found)
         return
     ways = [[spans[: len(spans) // 2], spans[len(spans) // 2 :]]] if len(spans) > 1 else []
@@ -61,9 +62,12 @@ def _rows(files: list[RowGroups]) -> int:
     return sum(int(groups.rows.sum()) for groups in files)
 
 
-def _read_within(groups: RowGroups, spans: Spans) -> pa.Table:
-    table = groups.read()
-    is_of_one_engine = (groups.first_engine == groups.last_engine).all()
-    if is_of_one_engine and Spans(groups.first_engine, groups.first_s, groups.last_s).lie_within(spans).all():
-        return table
-    return table.filter(spans.cover(table))
+def _read_within(groups: RowGroups, spans: Spans) -> Iterator[pa.Table]:
+    """Row groups that are wanted whole are not searched."""
+    table, starts = groups.read(), np.append(0, np.cumsum(groups.rows))
+    is_whole = groups.first_engine == groups.last_engine
+    if is_whole.any():
+        is_whole &= Spans(groups.first_engine, groups.first_s, groups.last_s).lie_within(spans)
+    for first, end in pairwise([0, *(np.flatnonzero(np.diff(is_whole)) + 1), len(is_whole)]):
+        rows = table[starts[first] : starts[end]]
+        yield rows if is_whole[first] else rows.filter(spans.cover(rows))
