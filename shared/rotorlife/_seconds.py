@@ -37,12 +37,8 @@ class SortedSamples:
         serials, codes = engine_codes(table)
         values = {name: table[name].to_numpy() for name in CHANNELS}
         samples = cls(serials, codes, times_ms(table), values, table["marks"].to_numpy())
-        if (codes[1:] < codes[:-1]).any():
-            # Most input is in time order already, and a stable sort of small integers is a radix sort.
-            samples = samples.take(np.argsort(codes.astype(np.min_scalar_type(len(serials))), kind="stable"))
-        if ((samples.time_ms[1:] < samples.time_ms[:-1]) & (samples.codes[1:] == samples.codes[:-1])).any():
-            samples = samples.take(np.lexsort((samples.time_ms, samples.codes)))
-        return samples
+        order = sorting_order(codes, samples.time_ms)
+        return samples if order is None else samples.take(order)
 
     def take(self, rows: Indices | npt.NDArray[np.bool_]) -> "SortedSamples":
         values = {name: column[rows] for name, column in self.values.items()}
@@ -107,6 +103,18 @@ class SortedSamples:
         best = ranked[_changes(second[ranked])]
         winners[second[best]] = best
         return winners
+
+
+def sorting_order(codes: npt.NDArray[np.int32], time_ms: npt.NDArray[np.int64]) -> Indices | None:
+    """The rows by code and time, or None if they are in that order."""
+    order, sorted_codes, sorted_ms = None, codes, time_ms
+    if (codes[1:] < codes[:-1]).any():
+        # Most input is in time order already, and a stable sort of small integers is a radix sort.
+        order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+        sorted_codes, sorted_ms = codes[order], time_ms[order]
+    if ((sorted_ms[1:] < sorted_ms[:-1]) & (sorted_codes[1:] == sorted_codes[:-1])).any():
+        return np.lexsort((time_ms, codes))
+    return order
 
 
 def _changes(*keys: npt.NDArray[np.generic]) -> npt.NDArray[np.bool_]:

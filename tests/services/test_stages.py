@@ -61,6 +61,21 @@ def test_a_silent_feed_is_cut_after_the_time_out_and_sooner_in_its_spool_down(st
     assert_same_history(stages.store.read_history(), accumulated(FLIGHT[:end].table()))
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_each_engine_is_timed_by_its_own_newest_samples_in_any_order_and_dictionary(stages, seed):
+    ends = {"starting": 30, "cruising": 500, "stopping": 925}
+    table = pa.concat_tables(FLIGHT[:end].table(serial) for serial, end in ends.items()).combine_chunks()
+    table = table.take(np.random.default_rng(seed).permutation(len(table)))
+    if seed:  # Another producer may list a serial many times.
+        repeated = pa.DictionaryArray.from_arrays(
+            np.arange(len(table), dtype="i4"), table["engine"].cast(pa.string()).combine_chunks()
+        )
+        table = table.set_column(0, "engine", repeated)
+    stages.send(table)
+    assert (len(stages.feeds), stages.wait(11)) == (3, 1)
+    assert stages.feeds.live_engines() == {"starting": True, "cruising": True}
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_notices_alone_bring_a_faulty_feed_into_the_history(stages, seed):
     table = mangled_days(np.random.default_rng(seed)).table()

@@ -12,11 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from rotorlife._kernel.rows import RUN_SCHEMA
-from rotorlife._seconds import SortedSamples
 from rotorlife.accumulator import Accumulator
 from rotorlife.profile import Profile
 from rotorlife.profile._by_engine import EngineProfiles
-from rotorlife.samples import sample_table
+from rotorlife.samples import engine_codes, sample_table
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife_services.accumulator._heard import Heard, Mask
 from rotorlife_services.common._messages import LIVE
@@ -71,16 +70,13 @@ class Feeds:
         return sum(len(stream.heard) for stream in self._streams.values())
 
     def feed(self, samples: pa.Table, recording: str = LIVE) -> Outcome:
-        profiles, batch = self._profiles(), SortedSamples.of(samples)
+        profiles = self._profiles()
         if not profiles.assigned:
-            return self._feed(self._stream(recording, profiles, profiles.default_hash), batch, recording)
-        hashes = np.array([profiles.hash_of(serial) for serial in batch.serials])
+            return self._feed(self._stream(recording, profiles, profiles.default_hash), samples, recording)
+        serials, codes = engine_codes(samples)
+        hashes = np.array([profiles.hash_of(serial) for serial in serials])
         return _joined(
-            self._feed(
-                self._stream(recording, profiles, str(name)),
-                SortedSamples.of(batch.take((hashes == name)[batch.codes]).to_table()),
-                recording,
-            )
+            self._feed(self._stream(recording, profiles, str(name)), samples.filter((hashes == name)[codes]), recording)
             for name in np.unique(hashes)
         )
 
@@ -162,9 +158,9 @@ class Feeds:
             self._streams[key] = _Stream(profile, Accumulator(profile, profile_hash), Heard())
         return self._streams[key]
 
-    def _feed(self, stream: _Stream, batch: SortedSamples, recording: str) -> Outcome:
-        stream.heard.hear(batch, self._clock(), stream.profile.runs.idle_min_pct if recording == LIVE else -np.inf)
-        runs, late = stream.accumulator.feed(batch.to_table())
+    def _feed(self, stream: _Stream, samples: pa.Table, recording: str) -> Outcome:
+        stream.heard.hear(samples, self._clock(), stream.profile.runs.idle_min_pct if recording == LIVE else -np.inf)
+        runs, late = stream.accumulator.feed(samples)
         over = Spans.of_runs(runs)
         complete = Spans(over.engine, over.first_s, runs["closed_s"].to_numpy() - 1).merged()
         return _outcome(runs, Notices(complete, Spans.of_samples(late) if len(late) else NO_SPANS))

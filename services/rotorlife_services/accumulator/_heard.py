@@ -1,14 +1,16 @@
 """When each engine of a feed was last heard, and what it was doing. Arrays, since there may be 100,000."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
+import pyarrow as pa
 
 from rotorlife._kernel.state import NEVER_S
-from rotorlife._seconds import SortedSamples
+from rotorlife._seconds import sorting_order
 from rotorlife._slots import Slots
+from rotorlife.samples import times_ms
 
 Mask = npt.NDArray[np.bool_]
 
@@ -32,17 +34,28 @@ class Heard:
     def serials(self, chosen: Mask) -> list[str]:
         return [str(self._slots.serials[slot]) for slot in np.flatnonzero(chosen).tolist()]
 
-    def hear(self, batch: SortedSamples, now_s: float, stopping_below_pct: float) -> None:
-        slots = self._slots_of(batch.serials)
-        newest = np.flatnonzero(np.diff(batch.codes, append=-1))
-        before, n2_pct = self.engines[slots], batch.values["n2_pct"]
-        previous_pct = np.where(np.diff(newest, prepend=-1) > 1, n2_pct[newest - 1], np.nan)
-        is_rising = n2_pct[newest] > np.where(np.isnan(previous_pct), before["n2_pct"], previous_pct)
+    def hear(self, samples: pa.Table, now_s: float, stopping_below_pct: float) -> None:
+        coded, time_ms = samples["engine"].combine_chunks(), times_ms(samples)
+        if len(coded.dictionary.unique()) < len(coded.dictionary):
+            coded = coded.cast(pa.string()).dictionary_encode()
+        codes = coded.indices.to_numpy()
+        order = sorting_order(codes, time_ms)
+        ends = np.flatnonzero(np.diff(codes if order is None else codes[order], append=np.int32(-1)))
+        newest, previous = (ends, ends - 1) if order is None else (order[ends], order[ends - 1])
+        is_used = np.zeros(len(coded.dictionary), bool)
+        is_used[codes[newest]] = True
+        slot_by_code = self._slots.by_code(coded.dictionary, is_used)
+        assert slot_by_code is not None
+        self._grow()
+
+        slots, n2_pct = slot_by_code[codes[newest]], samples["n2_pct"].to_numpy()
+        previous_pct = np.where(np.diff(ends, prepend=-1) > 1, n2_pct[previous], np.nan)
+        previous_pct = np.where(np.isnan(previous_pct), self.engines["n2_pct"][slots], previous_pct)
         now = np.empty(len(slots), _ENGINE)
-        now["clock_s"], now["newest_s"], now["n2_pct"] = now_s, batch.time_ms[newest] // 1000, n2_pct[newest]
-        now["is_stopping"] = (n2_pct[newest] < stopping_below_pct) & ~is_rising
+        now["clock_s"], now["newest_s"], now["n2_pct"] = now_s, time_ms[newest] // 1000, n2_pct[newest]
+        now["is_stopping"] = (now["n2_pct"] < stopping_below_pct) & ~(now["n2_pct"] > previous_pct)
         # Late samples do not keep a feed alive, so one from a clock far ahead cannot block the others for good.
-        is_news = now["newest_s"] > before["newest_s"]
+        is_news = now["newest_s"] > self.engines["newest_s"][slots]
         self.engines[slots[is_news]] = now[is_news]
 
     def forget(self, chosen: Mask) -> None:
@@ -56,12 +69,11 @@ class Heard:
     @classmethod
     def restored(cls, saved: Mapping[str, Iterable[Any]], now_s: float) -> "Heard":
         heard = cls()
-        slots = heard._slots_of(list(saved))
+        slots = heard._slots.of(list(saved))
+        heard._grow()
         heard.engines[slots] = [(now_s, *fields) for fields in saved.values()]
         return heard
 
-    def _slots_of(self, serials: Sequence[str]) -> npt.NDArray[np.int64]:
-        slots = self._slots.of(list(serials))
+    def _grow(self) -> None:
         if (new := len(self._slots.serials) - len(self.engines)) > 0:
             self.engines = np.append(self.engines, np.full(new, _UNHEARD))
-        return slots

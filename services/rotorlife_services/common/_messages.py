@@ -27,6 +27,9 @@ GROWING = "growing"
 _SCHEMAS = {SAMPLES: SAMPLE_SCHEMA, END: SPAN_SCHEMA, RUNS: HISTORY_SCHEMA, COMPLETE: SPAN_SCHEMA, GROWING: SPAN_SCHEMA}
 _ROWS_PER_MESSAGE = 1 << 16
 _YEAR_1_S, _YEAR_9999_S = -62_135_596_800, 253_402_300_799
+# A message is too small to be worth sharing out among threads.
+_WRITING = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+_READING = pa.ipc.IpcReadOptions(use_threads=False)
 
 Headers = list[tuple[str, bytes]]
 
@@ -63,7 +66,7 @@ def _values(table: pa.Table) -> Iterator[bytes]:
         if table["engine"].type == ENGINE_TYPE and len(table):
             table = table.set_column(0, "engine", _without_unused_serials(table["engine"].chunk(0)))
         sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
+        with pa.ipc.new_stream(sink, table.schema, options=_WRITING) as writer:
             writer.write_table(table)
         if sink.tell() <= LARGEST_VALUE_BYTES or len(table) == 1:
             yield sink.getvalue().to_pybytes()
@@ -88,7 +91,7 @@ def decode(value: bytes | None, headers: Headers, kinds: tuple[str, ...]) -> Mes
         raise InputRefusedError(f"its kind is {kind}, not {' or '.join(kinds)}")
     try:
         after_offset = int(fields.get("after_offset", 0))
-        table = pa.ipc.open_stream(value or b"").read_all()
+        table = pa.ipc.open_stream(value or b"", options=_READING).read_all()
         table.validate(full=True)
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputRefusedError(f"it is not an Arrow stream with sound headers: {error}") from error
