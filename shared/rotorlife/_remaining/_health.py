@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pandas as pd
 
+from rotorlife._remaining._columns import Columns
 from rotorlife._remaining._runs import Floats, Mask, Runs, in_any, ratio, sums
 from rotorlife._remaining._usage import DAY_S
 from rotorlife.fleet._thresholds import EngineAlerts
@@ -15,7 +16,7 @@ HEALTH_COLUMNS = ["n2_over_limit_s", "egt_over_limit_s", "repaired_share"]
 _USUAL_FLIGHTS, _FEWEST_FLIGHTS = 200, 10
 
 
-def health_of(runs: Runs, alerts: EngineAlerts) -> pd.DataFrame:
+def health_of(runs: Runs, alerts: EngineAlerts) -> Columns:
     """Recent counts from the engine's last run, not from today: recordings can arrive weeks late."""
     end = runs.bounds[1:]
     # A run that a wrong clock has put far ahead would hide all that follow it.
@@ -26,15 +27,13 @@ def health_of(runs: Runs, alerts: EngineAlerts) -> pd.DataFrame:
     exceeded = (runs.column("n2_over_limit_s") > 0) | (runs.column("egt_over_limit_s") > 0)
     poor_share = np.where(in_any(runs.is_doubtful), 1.0, runs.column("repaired_share"))
     is_recent = np.arange(len(runs.engine)) >= first[runs.engine]
-    return pd.DataFrame(
-        {
-            "last_run_end_s": np.where(past > runs.bounds[:-1], end_s, np.nan),
-            "exceedances": sums(exceeded, first, end).astype(int),
-            # By runs, not by seconds: the fragment of a lost flight is short.
-            "poor_data_share": ratio(sums(poor_share, first, end), end - first),
-            "costliest_ratio": _costliest_ratios(runs, is_recent),
-        }
-    )
+    return {
+        "last_run_end_s": np.where(past > runs.bounds[:-1], end_s, np.nan),
+        "exceedances": sums(exceeded, first, end).astype(int),
+        # By runs, not by seconds: the fragment of a lost flight is short.
+        "poor_data_share": ratio(sums(poor_share, first, end), end - first),
+        "costliest_ratio": _costliest_ratios(runs, is_recent),
+    }
 
 
 def _costliest_ratios(runs: Runs, is_recent: Mask) -> Floats:

@@ -5,8 +5,8 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from rotorlife._remaining._columns import Columns, columns_of, stacked
 from rotorlife._remaining._fill_ins import CautiousRates, Shortfalls
 from rotorlife._remaining._runs import Floats, Integers, Mask, Runs, in_any, ratio, sums
 from rotorlife._remaining._usage import DAY_S
@@ -26,11 +26,17 @@ class Booking(NamedTuple):
     """Of an opening balance that gives no damage."""
 
 
+# Of an engine without bookings, whichever it is.
+_FOR_EVER = [Booking(Stay("", EVER_S, OPEN_END_S), EVER_S, None, 0)]
+
+
 class _Stays(NamedTuple):
     """Those of one type of part. Its opening balance covers the runs from `fitted` up to `first`."""
 
     bookings: list[Booking]
     engine: Integers
+    first_s: Integers
+    end_s: Integers
     fitted: Integers
     first: Integers
     end: Integers
@@ -55,34 +61,34 @@ class Ledger:
         first, end = runs.bounds[:-1], runs.bounds[1:]
         self._flight_s = ratio(sums(runs.duration_s, first, end), sums(runs.is_flight, first, end))
 
-    def of_stays(self, bookings: Mapping[tuple[str, str], list[Booking]]) -> pd.DataFrame:
+    def of_stays(self, bookings: Mapping[tuple[str, str], list[Booking]]) -> Columns:
         """One row per stay and location. An engine without bookings has had one part for ever."""
-        return pd.concat(self._of_part(part, bookings) for part in self._runs.profile.parts)
+        return stacked(self._of_part(part, bookings) for part in self._runs.profile.parts)
 
-    def _of_part(self, part: str, bookings: Mapping[tuple[str, str], list[Booking]]) -> pd.DataFrame:
+    def _of_part(self, part: str, bookings: Mapping[tuple[str, str], list[Booking]]) -> Columns:
         stays, runs = self._stays_of(part, bookings), self._runs
         counted = {name: accounts for (owner, name), accounts in runs.locations().items() if owner == part}
         advisory = runs.locations(advisory=True)
         per_stay = self._counts(stays, in_any(runs.is_doubtful[list(chain(*counted.values()))])) | {"part": part}
-        return pd.concat(
-            pd.DataFrame(per_stay | self._damages(stays, accounts, advisory.get((part, name))) | {"location": name})
+        rows = len(stays.engine)
+        return stacked(
+            columns_of(rows, per_stay | self._damages(stays, accounts, advisory.get((part, name))) | {"location": name})
             for name, accounts in counted.items()
         )
 
     def _stays_of(self, part: str, bookings: Mapping[tuple[str, str], list[Booking]]) -> _Stays:
         runs = self._runs
-        booked = [
-            (engine, booking)
-            for engine, serial in enumerate(runs.serials)
-            for booking in bookings.get((serial, part)) or [Booking(Stay(serial, EVER_S, OPEN_END_S), EVER_S, None, 0)]
-        ]
-        engine, *times_s = np.array([(engine, it.fitted_s, *it.stay[1:]) for engine, it in booked]).T
-        missing = {int(row): self.missing(*booked[row]) for row in np.flatnonzero(np.isin(engine, list(self._short)))}
-        fitted, first, end = (runs.first_from(engine, time_s) for time_s in times_s)
-        return _Stays([booking for _, booking in booked], engine, fitted, first, end, missing)
+        by_engine = [bookings.get((serial, part)) or _FOR_EVER for serial in runs.serials]
+        booked, engine = list(chain(*by_engine)), np.repeat(np.arange(len(by_engine)), list(map(len, by_engine)))
+        fitted_s = np.array([it.fitted_s for it in booked])
+        first_s, end_s = np.array([it.stay.first_s for it in booked]), np.array([it.stay.end_s for it in booked])
+        lacking = np.flatnonzero(np.isin(engine, list(self._short))).tolist()
+        missing = {row: self.missing(engine[row], booked[row]) for row in lacking}
+        fitted, first, end = (runs.first_from(engine, time_s) for time_s in (fitted_s, first_s, end_s))
+        return _Stays(booked, engine, first_s, end_s, fitted, first, end, missing)
 
     def _counts(self, stays: _Stays, is_doubtful: Mask) -> dict[str, object]:
-        runs, (bookings, engine, fitted, first, end, missing) = self._runs, stays
+        runs, (bookings, engine, first_s, end_s, fitted, first, end, missing) = self._runs, stays
         missing_flights, (straddling, unchecked) = np.zeros(len(engine)), np.zeros((2, len(engine)), bool)
         for row, periods in missing.items():
             stay, short = bookings[row].stay, self._short[engine[row]]
@@ -96,7 +102,10 @@ class Ledger:
         is_opened = np.array([it.opening_s is not None and it.opening_s >= it.stay.first_s for it in bookings])
         is_whole = runs.is_flight & ~is_doubtful
         flown_s = sums(runs.duration_s, first, end) + np.nan_to_num(missing_flights * self._flight_s[engine])
-        return dict(zip(Stay._fields, map(list, zip(*(it.stay for it in bookings), strict=True)), strict=True)) | {
+        return {
+            "engine": runs.serial_array[engine],
+            "first_s": first_s,
+            "end_s": end_s,
             "runs": end - first,
             "hours": flown_s / 3600,
             "recorded_flights": sums(runs.is_flight, first, end),

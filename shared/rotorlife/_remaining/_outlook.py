@@ -22,7 +22,8 @@ def with_forecasts(
     totals: pd.DataFrame, rates: Rates, profiles: EngineProfiles, by_trend: bool, rate_factors: RateFactors
 ) -> pd.DataFrame:
     """Adds `expected`, `low` and `high` flights left, and how they were found, to the rows of `location_totals`."""
-    series = rates.series.assign(trend=(rates.series["has_trend"].cumsum() - 1).where(rates.series["has_trend"], -1))
+    is_fitted = rates.series["has_trend"]
+    series = pd.DataFrame(rates.series | {"trend": np.where(is_fitted, is_fitted.cumsum() - 1, -1)}, copy=False)
     rows = totals.join(series.set_index(SERIES), on=SERIES)
     trends = rates.trends
     places = list(zip(*(rows[key].tolist() for key in SERIES), strict=True))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from rotorlife._remaining._blocks import FEWEST_FLIGHTS, Blocks, blocks_of
+from rotorlife._remaining._columns import Columns, columns_of, stacked
 from rotorlife._remaining._runs import Floats, Mask, Runs, in_any, ratio, sums
 from rotorlife._remaining._trend import Trends, fit_trends
 
@@ -21,7 +21,7 @@ _SENSITIVITY_WITHOUT_EGT = 0.15
 
 
 class Rates(NamedTuple):
-    series: pd.DataFrame
+    series: Columns
     """By engine, part and location. Those with `has_trend` have a row of `trends` each, in order."""
     trends: Trends
 
@@ -34,21 +34,21 @@ def rates_of(runs: Runs, charged: Floats) -> Rates:
     ]
     egt = np.exp(LOG_PER_EGT_C * (runs.column("egt_max_c") - _EGT_ORIGIN_C))
     found.append(_series(runs, EGT_SERIES, np.nan_to_num(egt), ~np.isnan(egt) & ~in_any(runs.is_doubtful)))
-    series = pd.concat([series for series, _ in found], ignore_index=True)
+    series = stacked(series for series, _ in found)
     blocks = Blocks(*map(np.concatenate, zip(*(blocks for _, blocks in found), strict=True)))
-    return Rates(series, fit_trends(blocks, series["sensitivity"][series["has_trend"]].to_numpy()))
+    return Rates(series, fit_trends(blocks, series["sensitivity"][series["has_trend"]]))
 
 
 def joined(rates: Sequence[Rates]) -> Rates:
     trends = Trends(*map(np.concatenate, zip(*(it.trends for it in rates), strict=True)))
-    return Rates(pd.concat([it.series for it in rates], ignore_index=True), trends)
+    return Rates(stacked(it.series for it in rates), trends)
 
 
 def _follows_egt(runs: Runs, part: str, location: str) -> bool:
     return runs.profile.parts[part].locations[location].needs_egt("creep")
 
 
-def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) -> tuple[pd.DataFrame, Blocks]:
+def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) -> tuple[Columns, Blocks]:
     first, end = runs.bounds[:-1], runs.bounds[1:]
     of_flights = np.where(runs.is_flight, damage, 0.0)
     flights, flown, squares = (sums(values, first, end) for values in (runs.is_flight, of_flights, of_flights**2))
@@ -60,7 +60,7 @@ def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) 
     has_trend = (whole >= FEWEST_FLIGHTS) & (flown > 0)
     fitted = is_whole & has_trend[runs.engine]
     series = {
-        "engine": runs.serials,
+        "engine": runs.serial_array,
         "part": place[0],
         "location": place[1],
         "engine_flights": flights,
@@ -71,4 +71,4 @@ def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) 
         "sensitivity": 1.0 if place == EGT_SERIES or _follows_egt(runs, *place) else _SENSITIVITY_WITHOUT_EGT,
     }
     bounds = np.append(0, np.cumsum(whole[has_trend]))
-    return pd.DataFrame(series), blocks_of(damage[fitted], runs.start_s[fitted], bounds)
+    return columns_of(len(first), series), blocks_of(damage[fitted], runs.start_s[fitted], bounds)

@@ -1,4 +1,4 @@
-"""The history of the engines of one shard and profile, as arrays."""
+"""The history of some engines of one profile, as arrays."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -47,6 +47,10 @@ class Runs:
 
     def column(self, name: str) -> npt.NDArray[Any]:
         return np.asarray(self.history[name].to_numpy()[self.first_rows])
+
+    @cached_property
+    def serial_array(self) -> npt.NDArray[np.object_]:
+        return np.array(self.serials, object)
 
     @cached_property
     def start_s(self) -> Integers:
@@ -108,7 +112,7 @@ class Runs:
 def runs_by_profile(
     history: pa.Table, profiles: EngineProfiles, also: Collection[str], only: Collection[str] | None
 ) -> Iterator[Runs]:
-    """`history` is one shard's files in the order of their months. `also` are engines of it that may have no run."""
+    """`history` is rows in the order of a shard's files, with text as dictionaries. `also` may have no run."""
     flown, codes = engine_codes(history)
     hashes, hash_codes = _labels(history, "profile_hash")
     expected = np.array([hashes.index(it) if (it := profiles.hash_of(name)) in hashes else -1 for name in flown], int)
@@ -134,8 +138,8 @@ def sums(values: npt.NDArray[Any], first: Integers, end: Integers) -> Floats:
     """Of `values[first:end]`, for each pair. Differences of a running total would lose the small ones' digits."""
     if not first.size:
         return np.zeros(first.shape)
-    padded = np.zeros(len(values) + 1)
-    padded[:-1] = values
+    padded = np.empty(len(values) + 1)
+    padded[:-1], padded[-1] = values, 0
     totals = np.add.reduceat(padded, np.stack([first, end], axis=-1).ravel())[::2].reshape(first.shape)
     return np.where(end > first, totals, 0.0)
 
@@ -151,4 +155,5 @@ def ratio(top: npt.ArrayLike, bottom: npt.ArrayLike) -> Floats:
 
 
 def _labels(history: pa.Table, column: str) -> tuple[list[str], npt.NDArray[np.int32]]:
-    return engine_codes(history.select([column]).rename_columns(["engine"]))
+    coded = history[column].combine_chunks()
+    return coded.dictionary.to_pylist(), coded.indices.to_numpy()

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from rotorlife._remaining._columns import Columns, stacked
 from rotorlife._remaining._runs import Runs
 from rotorlife._remaining._usage import DAY_S
 from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount
@@ -12,7 +13,7 @@ from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount
 _LONG_S = 31 * DAY_S
 
 
-def silences_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]]) -> pd.DataFrame:
+def silences_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]]) -> Columns:
     """`engine`, `from_s` and `to_s`; also before the first run and after the last."""
     is_first, is_last = np.diff(runs.engine, prepend=-1) != 0, np.diff(runs.engine, append=-1) != 0
     next_s = np.where(is_last, OPEN_END_S, np.roll(runs.start_s, -1))
@@ -24,14 +25,16 @@ def silences_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]]) -> pd.Da
         (it[0].time_s, it[-1].time_s) if (it := counts.get(name)) else (OPEN_END_S, OPEN_END_S) for name in runs.serials
     ]
     log_first_s, log_last_s = np.array(logged)[engine].T
-    serial = np.array(runs.serials, object)[engine]
-    before = pd.DataFrame({"engine": serial, "from_s": from_s, "to_s": np.minimum(to_s, log_first_s)})
-    after = pd.DataFrame({"engine": serial, "from_s": np.maximum(from_s, log_last_s), "to_s": to_s})
-    return pd.concat([before, after[log_last_s < OPEN_END_S]])
+    serial = runs.serial_array[engine]
+    before = {"engine": serial, "from_s": from_s, "to_s": np.minimum(to_s, log_first_s)}
+    after = {"engine": serial, "from_s": np.maximum(from_s, log_last_s), "to_s": to_s}
+    return stacked([before, {name: values[log_last_s < OPEN_END_S] for name, values in after.items()}])
 
 
 def silent_while_fitted(stays: pd.DataFrame, silences: pd.DataFrame) -> "pd.Series[str]":
     """The engines. Time before all records, or since the last, is no silence."""
+    if silences.empty:
+        return pd.Series(dtype=str)
     both = stays[["engine", "first_s", "end_s"]].merge(silences, on="engine")
     from_s, to_s = np.maximum(both["first_s"], both["from_s"]), np.minimum(both["end_s"], both["to_s"])
     return both["engine"][(from_s > EVER_S) & (to_s < OPEN_END_S) & (to_s - from_s > _LONG_S)]

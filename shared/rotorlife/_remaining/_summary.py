@@ -1,12 +1,12 @@
-"""Reducing the history, a shard at a time, to what the forecast needs."""
+"""Reducing the history, a few engines at a time, to what the forecast needs."""
 
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain
 from typing import NamedTuple
 
 import pandas as pd
 
+from rotorlife._remaining._columns import Columns, frame_of
 from rotorlife._remaining._fill_ins import shortfalls
 from rotorlife._remaining._health import HEALTH_COLUMNS, health_of
 from rotorlife._remaining._ledger import Booking, Ledger
@@ -18,8 +18,12 @@ from rotorlife.fleet import Fleet
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.samples import shard_of
 from rotorlife.store import Store
+from rotorlife.store._history_groups import history_in_groups
 
 _THREADS = 2
+
+# Stays, rates, engines and silences.
+_OfRuns = tuple[Columns, Rates, Columns, Columns]
 
 
 class Summary(NamedTuple):
@@ -41,27 +45,37 @@ class Scope(NamedTuple):
 def summarise(store: Store, scope: Scope) -> Summary | None:
     """None if there is no engine."""
     counts = scope.fleet.counts_by_engine()
-    named: dict[int, list[str]] = {shard: [] for shard in range(store.shards)}
-    for engine in {*counts, *(engine for engine, _ in scope.bookings)}:
-        named[shard_of(engine, store.shards)].append(engine)
+    named = _by_shard({*counts, *(engine for engine, _ in scope.bookings)}, store.shards)
+    wanted = None if scope.only is None else _by_shard(scope.only, store.shards)
+    columns = HISTORY_COLUMNS + HEALTH_COLUMNS * scope.with_health
 
-    def of_runs(runs: Runs) -> Summary:
+    def of_runs(runs: Runs) -> _OfRuns:
         ledger, engines = Ledger(runs, shortfalls(runs, counts)), usage_of(runs, counts, scope.is_recent)
         if scope.with_health:
-            engines = engines.join(health_of(runs, scope.fleet.alerts))
-        stays = ledger.of_stays(scope.bookings)
-        silent = silent_while_fitted(stays, silences_of(runs, counts)).tolist()
-        return Summary(stays, rates_of(runs, ledger.damage), engines, silent)
+            engines |= health_of(runs, scope.fleet.alerts)
+        return ledger.of_stays(scope.bookings), rates_of(runs, ledger.damage), engines, silences_of(runs, counts)
 
-    def of_shard(shard: int) -> list[Summary]:
-        history = store.read_shard_history(shard, HISTORY_COLUMNS + HEALTH_COLUMNS * scope.with_health)
-        return list(map(of_runs, runs_by_profile(history, scope.profiles, named[shard], scope.only)))
+    def of_shard(shard: int) -> list[_OfRuns]:
+        only = None if wanted is None else wanted[shard]
+        return [
+            summary
+            for engines, history in history_in_groups(store.path, shard, columns, named[shard], only)
+            for summary in map(of_runs, runs_by_profile(history, scope.profiles, engines, None))
+        ]
 
-    shards = named if scope.only is None else {shard_of(engine, store.shards) for engine in scope.only}
+    shards = [shard for shard in range(store.shards) if wanted is None or wanted[shard]]
     with ThreadPoolExecutor(_THREADS) as pool:
-        found = [summary for summaries in pool.map(of_shard, sorted(shards)) for summary in summaries]
+        found = [summary for summaries in pool.map(of_shard, shards) for summary in summaries]
     if not found:
         return None
-    stays, rates, engines, silent = zip(*found, strict=True)
-    by_engine = pd.concat(engines).set_index("engine")
-    return Summary(pd.concat(stays, ignore_index=True), joined(rates), by_engine, list(chain(*silent)))
+    stays, rates, engines, silences = zip(*found, strict=True)
+    all_stays = frame_of(stays)
+    silent = silent_while_fitted(all_stays, frame_of(silences)).tolist()
+    return Summary(all_stays, joined(rates), frame_of(engines).set_index("engine"), silent)
+
+
+def _by_shard(engines: Collection[str], shards: int) -> list[set[str]]:
+    found: list[set[str]] = [set() for _ in range(shards)]
+    for engine in engines:
+        found[shard_of(engine, shards)].add(engine)
+    return found

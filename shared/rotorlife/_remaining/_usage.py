@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
+from rotorlife._remaining._columns import Columns
 from rotorlife._remaining._runs import Runs, ratio, sums
 from rotorlife.fleet._records import CycleCount
 
@@ -19,7 +19,7 @@ _RECENT_RUNS = 30
 _LAY_UP_S = 14 * DAY_S
 
 
-def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: bool) -> pd.DataFrame:
+def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: bool) -> Columns:
     """By engine: `hours_per_flight`, `flight_interval_s`, and `as_of_s`, up to when its flights are accounted for."""
     first, end = runs.bounds[:-1], runs.bounds[1:]
     start_s = np.append(runs.start_s, 0)
@@ -44,15 +44,13 @@ def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: 
             if not readings[-1].time_s < last_s[engine] - _RECENT_S:
                 interval_s[engine] = np.fmin(interval_s[engine], _logged_interval_s(readings))
             as_of_s[engine] = np.fmax(as_of_s[engine], readings[-1].time_s)
-    return pd.DataFrame(
-        {
-            "engine": runs.serials,
-            "runs": np.diff(runs.bounds),
-            "hours_per_flight": ratio(sums(runs.duration_s, first, end), flights) / 3600,
-            "flight_interval_s": interval_s,
-            "as_of_s": as_of_s,
-        }
-    )
+    return {
+        "engine": runs.serial_array,
+        "runs": np.diff(runs.bounds),
+        "hours_per_flight": ratio(sums(runs.duration_s, first, end), flights) / 3600,
+        "flight_interval_s": interval_s,
+        "as_of_s": as_of_s,
+    }
 
 
 def _logged_interval_s(readings: Sequence[CycleCount]) -> float:

@@ -3,8 +3,9 @@
 import fcntl
 import shutil
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import pyarrow as pa
 
@@ -15,6 +16,8 @@ from rotorlife.spans import Spans
 from rotorlife.store._files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
 from rotorlife.store._months import month_bounds_s, rows_by_month
 
+Result = TypeVar("Result")
+
 # A reader may still be listing a folder that was swapped out.
 _KEEP_SWAPPED_OUT_S = 600
 
@@ -22,23 +25,39 @@ _KEEP_SWAPPED_OUT_S = 600
 def read_history(
     root: Path, shard: str = "shard-*", columns: Sequence[str] | None = None, as_codes: bool = False
 ) -> pa.Table:
-    """With `as_codes`, text comes as dictionaries, which is quicker.
+    """With `as_codes`, text comes as dictionaries, which is quicker."""
+    empty = no_history(columns, as_codes)
+    coded = coded_columns(empty)
+    return read_files(
+        root, shard, lambda paths: pa.concat_tables([empty, *(_read(it, columns, coded) for it in paths)])
+    )
+
+
+def no_history(columns: Sequence[str] | None, as_codes: bool) -> pa.Table:
+    fields = map(HISTORY_SCHEMA.field, columns or HISTORY_SCHEMA.names)
+    schema = pa.schema(it.with_type(ENGINE_TYPE) if it.type == pa.string() and as_codes else it for it in fields)
+    return schema.empty_table()
+
+
+def coded_columns(history: pa.Table) -> list[str]:
+    return [field.name for field in history.schema if field.type == ENGINE_TYPE]
+
+
+def read_files(root: Path, shard: str, read: Callable[[list[Path]], Result]) -> Result:
+    """What `read` makes of the shard's files, oldest first.
 
     Reads again if the whole folder was swapped meanwhile, so the rows are never half old and half new.
     """
-    empty = HISTORY_SCHEMA.empty_table().select(columns or HISTORY_SCHEMA.names)
-    coded = [field.name for field in empty.schema if field.type == pa.string() and as_codes]
-    empty = empty.cast(pa.schema([it.with_type(ENGINE_TYPE) if it.name in coded else it for it in empty.schema]))
     while True:
         identity = _folder_identity(root)
         try:
-            tables = [_read(path, columns, coded) for path in sorted((root / "damage").glob(f"{shard}_*.parquet"))]
+            result = read(sorted((root / "damage").glob(f"{shard}_*.parquet")))
         except FileNotFoundError:
             if _folder_identity(root) == identity:
                 raise
         else:
             if _folder_identity(root) == identity:
-                return pa.concat_tables([empty, *tables])
+                return result
 
 
 def _folder_identity(root: Path) -> int:
