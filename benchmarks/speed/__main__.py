@@ -15,7 +15,18 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from speed.measure import figures_of, in_new_process
 from speed.traces import has_nasa
 
-ROWS = ("counter", "accumulator", "many_engines", "ingest", "status", "aging", "cores", "kafka_backfill", "kafka_live")
+ROWS = (
+    "counter",
+    "accumulator",
+    "many_engines",
+    "ingest",
+    "status",
+    "aging",
+    "cores",
+    "kafka_backfill",
+    "kafka_live",
+    "kafka_live_aged",
+)
 
 
 def main(rows: list[str]) -> None:

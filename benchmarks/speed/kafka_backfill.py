@@ -13,6 +13,7 @@ from speed.measure import Figure, memory_figure, peak_mb, rate
 from speed.traces import flights_in_a_row, joined
 
 from rotorlife.spans import Spans
+from rotorlife.store import Store
 from rotorlife_services.common._consumer import new_consumer
 from rotorlife_services.common._producer import new_producer
 from rotorlife_services.common._sink import Recording
@@ -33,6 +34,10 @@ class Backfilled(NamedTuple):
     records: list
 
 
+def is_stored(store: Store, rows: int) -> bool:
+    return not any(store.path.glob("pending/*")) and len(store.read_history(columns=["engine"])) == rows
+
+
 def ours(broker: Broker, engines: int) -> Backfilled:
     """From samples in memory, as the readers return them, until every flight is in the history."""
     flown = flights_in_a_row(SAMPLES_PER_ENGINE)
@@ -45,13 +50,11 @@ def ours(broker: Broker, engines: int) -> Backfilled:
             table: pa.Table = trace.table(f"E{engine}")
             spans = Spans.of([f"E{engine}"], trace.time_s[:1], trace.time_s[-1:])
             publisher.send_recording(Recording([table], spans, len(table)))
-        stored = 'rotorlife_samples_total{stage="store"}'
-        wait_until(lambda: services["store"].metric(stored) >= engines * len(trace), "the archive", 600)
-        wait_until(lambda: not len(cluster.store.pending()), "the history", 600)
+        rows = engines * len(flown) * len(cluster.store.profile.accounts())
+        wait_until(lambda: is_stored(cluster.store, rows), "the history", 600)
         seconds = time.monotonic() - began_s
         used_s = {name: processor_s(pid) - before_s[name] for name, pid in pids.items()}
-        rows = cluster.store.read_history(columns=["engine"])
-        assert len(rows) == engines * len(flown) * len(cluster.store.profile.accounts())
+        assert services["store"].metric('rotorlife_samples_total{stage="store"}') == engines * len(trace)
         peak = max(peak_mb(it.process.pid) for it in services.values())
         return Backfilled(engines * len(trace), seconds, used_s, peak, cluster.records("samples"))
 

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import numpy as np
 from speed.brokered import PARTITIONS, new_cluster, processor_s, running_broker, serve
@@ -11,13 +11,15 @@ from speed.many_engines import ENGINES, Fleet
 from speed.measure import MEMORY_BOUND_MB, Figure, peak_mb
 
 from rotorlife_services.ingest._publisher import Publisher
+from support.cluster import Cluster
 from support.processes import Service, wait_until
 
 SECONDS = int(os.environ.get("ROTORLIFE_LIVE_S", "600"))
 SHARING_S = 60
 WITHIN_S = 5
 TARGET_SHARE = 0.99
-LOOK_EVERY_S = 10
+# No multiple of the time between commits, or it would see the lag at the same point of each.
+LOOK_EVERY_S = 7
 
 
 def taken(service: Service, stage: str) -> float:
@@ -33,51 +35,67 @@ def send(fleet: Fleet, publisher: Publisher, seconds: int) -> Iterator[float]:
         yield time.monotonic() - began_s - second
 
 
-def figures() -> Iterator[Figure]:
-    with running_broker() as broker, new_cluster(broker) as cluster, closing(Publisher(cluster.settings)) as publisher:
-        services = {name: serve(cluster, name) for name in ("store", "accumulator")}
-        pids = {name: it.process.pid for name, it in services.items()}
-        pids |= {"broker": broker.process.pid, "sender": os.getpid()}
-        fleet, sent_late_s, behind_s = Fleet(), [], []
-        before_s = {name: processor_s(pid) for name, pid in pids.items()}
-        for second, late_s in enumerate(send(fleet, publisher, SECONDS), 1):
-            sent_late_s.append(late_s)
-            if second % LOOK_EVERY_S == 0:
-                behind_s.append([second - taken(service, name) / ENGINES for name, service in services.items()])
-        cores = {name: (processor_s(pid) - before_s[name]) / SECONDS for name, pid in pids.items()}
-        wait_until(lambda: taken(services["accumulator"], "accumulator") >= SECONDS * ENGINES, "the accumulator", 600)
+@contextmanager
+def live_services(cluster: Cluster) -> Iterator[tuple[Publisher, dict[str, Service]]]:
+    with closing(Publisher(cluster.settings)) as publisher:
+        yield publisher, {name: serve(cluster, name) for name in ("store", "accumulator")}
 
-        yield in_time(services["accumulator"], np.array(sent_late_s))
-        for name, series in zip(services, np.array(behind_s).T, strict=True):
-            early_s, late_s = (third.mean() for third in np.array_split(series, 3)[::2])
-            yield Figure(
-                f"Live: how far the {name} is behind, last third",
-                f"{late_s:.1f} s",
-                f"first third, {early_s:.1f} s",
-                target="does not grow",
-                met=late_s < early_s + 1,
-            )
-        peaks = {name: peak_mb(pids[name]) for name in services}
-        yield Figure(
-            "Live: peak memory",
-            ", ".join(f"{name} {mb:.0f} MB" for name, mb in peaks.items()),
-            target="under 1 GB",
-            met=max(peaks.values()) < MEMORY_BOUND_MB,
-        )
-        runs = len(cluster.store.read_history(columns=["engine"])) // len(cluster.store.profile.accounts())
-        yield Figure(
-            f"Live: cores in use, storing {runs:,} runs", ", ".join(f"{name} {it:.2f}" for name, it in cores.items())
-        )
+
+def figures() -> Iterator[Figure]:
+    with running_broker() as broker, new_cluster(broker) as cluster, live_services(cluster) as (publisher, services):
+        fleet = Fleet()
+        yield from ten_minutes("Live", cluster, fleet, publisher, services)
         yield shared_work(fleet, publisher, [services["accumulator"], serve(cluster, "accumulator")])
 
 
-def in_time(accumulator: Service, sent_late_s: np.ndarray) -> Figure:
+def ten_minutes(
+    what: str, cluster: Cluster, fleet: Fleet, publisher: Publisher, services: dict[str, Service]
+) -> Iterator[Figure]:
+    pids = {name: it.process.pid for name, it in services.items()}
+    pids |= {"broker": cluster.broker.process.pid, "sender": os.getpid()}
+    sent_late_s, behind_s, runs_before = [], [], stored_runs(cluster)
+    before_s = {name: processor_s(pid) for name, pid in pids.items()}
+    for second, late_s in enumerate(send(fleet, publisher, SECONDS), 1):
+        sent_late_s.append(late_s)
+        if second % LOOK_EVERY_S == 0:
+            behind_s.append([second - taken(service, name) / ENGINES for name, service in services.items()])
+    cores = {name: (processor_s(pid) - before_s[name]) / SECONDS for name, pid in pids.items()}
+    wait_until(lambda: taken(services["accumulator"], "accumulator") >= SECONDS * ENGINES, "the accumulator", 600)
+
+    yield in_time(what, services["accumulator"], np.array(sent_late_s))
+    for name, series in zip(services, np.array(behind_s).T, strict=True):
+        early_s, late_s = (third.mean() for third in np.array_split(series, 3)[::2])
+        yield Figure(
+            f"{what}: how far the {name} is behind, last third",
+            f"{late_s:.1f} s",
+            f"first third, {early_s:.1f} s; at worst {series.max():.0f} s",
+            target="does not grow",
+            met=late_s < early_s + 1,
+        )
+    peaks = {name: peak_mb(pids[name]) for name in services}
+    yield Figure(
+        f"{what}: peak memory",
+        ", ".join(f"{name} {mb:.0f} MB" for name, mb in peaks.items()),
+        target="under 1 GB",
+        met=max(peaks.values()) < MEMORY_BOUND_MB,
+    )
+    yield Figure(
+        f"{what}: cores in use, storing {stored_runs(cluster) - runs_before:,} runs",
+        ", ".join(f"{name} {it:.2f}" for name, it in cores.items()),
+    )
+
+
+def stored_runs(cluster: Cluster) -> int:
+    return len(cluster.store.read_history(columns=["start"])) // len(cluster.store.profile.accounts())
+
+
+def in_time(what: str, accumulator: Service, sent_late_s: np.ndarray) -> Figure:
     """A lower bound: the share that was both sent and taken within half of the time. Messages are of one size."""
     total = accumulator.metric('rotorlife_latency_seconds_count{stage="accumulator"}')
     quick = accumulator.metric(f'rotorlife_latency_seconds_bucket{{le="{WITHIN_S / 2}",stage="accumulator"}}')
     share = quick / total - np.mean(sent_late_s > WITHIN_S / 2)
     return Figure(
-        f"Live: {ENGINES:,} engines at 1 Hz for {SECONDS} s, in the accumulator's state within {WITHIN_S} s",
+        f"{what}: {ENGINES:,} engines at 1 Hz for {SECONDS} s, in the accumulator's state within {WITHIN_S} s",
         f"at least {share:.1%}",
         target=f"{TARGET_SHARE:.0%}",
         met=share >= TARGET_SHARE,

@@ -22,18 +22,19 @@ def serial(number: int) -> str:
 
 def store_with_history(path: Path, engines: int, flights: int) -> Store:
     """Five flights a day for each engine, up to START_S, with wear, scatter and a few partial ones."""
-    store, rng = Store.open_or_create(path, CHECK), np.random.default_rng(0)
+    store, starts_s = Store.open_or_create(path, CHECK), START_S + FLIGHT_EVERY_S * np.arange(-flights, 0)
     for shard in range(store.shards):
         serials = [name for name in map(serial, range(engines)) if shard_of(name, store.shards) == shard]
         if serials:
-            replace_runs(path, f"shard-{shard:02d}", NO_SPANS, NO_SPANS, _rows(serials, flights, rng))
+            replace_runs(path, f"shard-{shard:02d}", NO_SPANS, NO_SPANS, made_up_runs(serials, starts_s, shard))
     return store
 
 
-def _rows(serials: list[str], flights: int, rng: np.random.Generator) -> pa.Table:
+def made_up_runs(serials: list[str], starts_s: np.ndarray, seed: int = 0) -> pa.Table:
+    flights, rng = len(starts_s), np.random.default_rng(seed)
     runs, accounts = len(serials) * flights, CHECK.accounts()
     run, account = np.divmod(np.arange(runs * len(accounts)), len(accounts))
-    start_s = START_S + (np.arange(runs) % flights - flights) * FLIGHT_EVERY_S + rng.integers(3000, size=runs)
+    start_s = np.tile(starts_s, len(serials)) + rng.integers(3000, size=runs)
     duration_s = rng.integers(4000, 8000, runs)
     per_run = {
         "start": start_s * 1000,
