@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from rotorlife.profile import Profile, load_profile
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.store import Store
 from rotorlife.store._fleet_link import link_fleet
+from rotorlife.store._periods import Period
 from rotorlife.store._rebuild import rebuilding
 
 _PART = ["engine", "part", "serial"]
@@ -29,12 +31,16 @@ def recompute(
     fleet: Fleet | str | Path | None = None,
     dry_run: bool = False,
     on_progress: Callable[[int], None] = lambda shards: None,
+    history_files: Period | None = None,
 ) -> pd.DataFrame:
     """Compute every run again from the archive, and return each part's figures `_before` and `_after`.
 
     `profile` replaces the store's own; engines whose type names one in the fleet file take that. The history changes in
     one step or not at all, and work that was interrupted is resumed. `attrs["notes"]` says what was left as it was.
+    `history_files` is what each file of the history covers from now on, "month" or "day".
     """
+    if history_files not in (None, *get_args(Period)):
+        raise ConfigError(f'history_files "{history_files}" is not one of {", ".join(get_args(Period))}')
     opened = Store(store)
     records = opened.fleet(fleet)
     chosen = profile if profile is None or isinstance(profile, Profile) else load_profile(profile)
@@ -46,7 +52,7 @@ def recompute(
             raise ConfigError(f"all engines of {store} {advice}, and leave out --profile")
         notes.append(f"{len(others)} engine(s) {advice}.")
     done = count(1)
-    with rebuilding(opened, profiles) as rebuild:
+    with rebuilding(opened, profiles, history_files) as rebuild:
         rebuild.catch_up(lambda: on_progress(next(done)))
         rebuild.require_no_run_lost()
         try:

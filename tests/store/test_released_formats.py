@@ -35,3 +35,13 @@ def test_a_store_of_format_2_opens_with_its_engine_types_fleet_file_and_levels(t
     disc = rotorlife.status(path).iloc[0]
     assert (disc.damage, disc.remaining_flights) == (pytest.approx(0.5 + expected_fatigue(flight.n2)), 49)
     assert rotorlife.alerts(path)[["engine", "level"]].to_numpy().tolist() == [["0042", "critical"]]
+
+
+def test_a_store_of_format_3_keeps_a_file_for_each_day(tmp_path):
+    """It holds a flight on each of two days."""
+    path, flight = shutil.copytree(Path(__file__).with_name("format-3"), tmp_path / "store"), short_flight()
+    assert rotorlife.explain(path, "0042").run["engine"] == "0042"
+    deliver(Store(path), flight.at(START_S + 2 * 86_400).table("0042"))
+    fatigue = [damage["hpt_disc.bore.fatigue"] for damage in rotorlife.flights(path).damage]
+    assert fatigue == [pytest.approx(expected_fatigue(flight.n2), rel=1e-9)] * 3
+    assert len(list(path.glob("damage/shard-*"))) == 3

@@ -1,12 +1,21 @@
 """`recompute`."""
 
-from typing import Annotated
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 import rotorlife
 from rotorlife_services.cli import options
 from rotorlife_services.cli.output import number_column, print_notes, print_rows, progress_bar, rows_of, text_column
+
+if TYPE_CHECKING:
+    from rotorlife.store._periods import Period
+
+
+class _Period(StrEnum):
+    MONTH = "month"
+    DAY = "day"
 
 
 def recompute(
@@ -17,13 +26,18 @@ def recompute(
     fleet: options.FleetOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and change nothing.")] = False,
     output_format: options.FormatOption = options.Format.TABLE,
+    history_files: Annotated[
+        _Period | None,
+        typer.Option(help="What a file of the history covers from now on. Take day for thousands of live engines."),
+    ] = None,
 ) -> None:
     """Rebuild the history from the archive, under a new profile or the same. Services may keep running."""
     from rotorlife.store import Store
 
+    period = cast("Period | None", history_files and history_files.value)
     with progress_bar(Store(store).shards) as show:
         show(0, "recomputing")
-        frame = rotorlife.recompute(store, profile, fleet, dry_run, lambda done: show(done, "recomputing"))
+        frame = rotorlife.recompute(store, profile, fleet, dry_run, lambda done: show(done, "recomputing"), period)
     columns = [
         *(text_column(key, key) for key in ("engine", "part", "serial")),
         number_column("life used\nbefore", "damage_before", ".3%"),

@@ -38,7 +38,7 @@ class Store:
         self.path = Path(path)
         self._manifest = _manifest.ManifestFile(self.path)
         self.shards = self._manifest.read().shards
-        self._shards = [Shard(self.path, number, lambda: self.profiles) for number in range(self.shards)]
+        self._shards = [Shard(self.path, number, self._manifest.read) for number in range(self.shards)]
 
     @property
     def profiles(self) -> EngineProfiles:
@@ -147,7 +147,7 @@ class Store:
         return rows.filter(pc.field("engine") == engine).select(columns or rows.column_names)
 
     def read_shard_history(self, shard: int, columns: Sequence[str]) -> pa.Table:
-        """Month after month, each sorted like `HISTORY_ORDER`, with text as dictionaries."""
+        """File after file, each sorted like `HISTORY_ORDER`, with text as dictionaries."""
         return read_history(self.path, self._shards[shard].name, columns, as_codes=True)
 
     def read_level_changes(self) -> pa.Table:

@@ -12,7 +12,7 @@ from rotorlife.samples import CHANNELS
 from rotorlife.spans import Spans
 from rotorlife.store._files import write_whole
 from rotorlife.store._merging import merged, small_files_to_merge
-from rotorlife.store._months import month_bounds_s, rows_by_month
+from rotorlife.store._periods import period_bounds_s, rows_by_period
 from rotorlife.store._sample_files import SampleFile, encoded, row_groups, sample_files
 from rotorlife.store._scanning import fit_in_memory, scan_files
 
@@ -22,7 +22,7 @@ class Archive:
         self._folder, self._scratch = folder, scratch
 
     def add(self, samples: SortedSamples) -> None:
-        for month, rows in rows_by_month(samples.time_ms):
+        for month, rows in rows_by_period(samples.time_ms, "month"):
             name, data = encoded([samples if rows.all() else samples.take(rows)])
             write_whole(self._folder / month / name, data, self._scratch)
             if files := small_files_to_merge(sample_files(self._folder / month)):
@@ -52,7 +52,7 @@ class Archive:
         if not len(spans):
             return
         first_s, last_s = spans.first_s.min(), spans.last_s.max()
-        months = [month for month in self.months() if spans.reach_into(*month_bounds_s(month.name))]
+        months = [month for month in self.months() if spans.reach_into(*period_bounds_s(month.name))]
         files = [it for month in months for it in sample_files(month) if it.first_s <= last_s and it.last_s >= first_s]
         if groups := [row_groups(file.path) for file in files if spans.reach_into(file.first_s, file.last_s)]:
             yield from scan_files(spans, groups, by_engine)

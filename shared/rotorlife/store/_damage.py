@@ -1,6 +1,8 @@
-"""`damage/`: one file per shard and month. Writers hold the shard's lock; readers need none."""
+"""`damage/`: one file per shard and month, or day. Writers hold the shard's lock; readers need none."""
 
 import fcntl
+import fnmatch
+import os
 import shutil
 import time
 from collections.abc import Callable, Sequence
@@ -14,7 +16,7 @@ from rotorlife.history import HISTORY_ORDER, HISTORY_SCHEMA
 from rotorlife.samples import ENGINE_TYPE, times_ms
 from rotorlife.spans import Spans
 from rotorlife.store._files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
-from rotorlife.store._months import month_bounds_s, rows_by_month
+from rotorlife.store._periods import Period, period_bounds_s, rows_by_period
 
 Result = TypeVar("Result")
 
@@ -67,29 +69,41 @@ def _folder_identity(root: Path) -> int:
         raise StoreError(f"{root} has lost its damage folder; `rotorlife recompute` rebuilds it") from None
 
 
-def replace_runs(root: Path, shard: str, windows: Spans, kept: Spans, runs: pa.Table) -> None:
+def replace_runs(root: Path, shard: str, windows: Spans, kept: Spans, runs: pa.Table, period: Period = "month") -> None:
     """Make `runs` the only ones that start within the windows, apart from those that start in the `kept` spans."""
     _folder_identity(root)  # A folder made anew would pass for the whole history.
-    new_by_month = {month: runs.filter(rows) for month, rows in rows_by_month(times_ms(runs, "start"))}
-    stored = (path.stem.removeprefix(f"{shard}_") for path in (root / "damage").glob(f"{shard}_*.parquet"))
+    runs = runs.sort_by(HISTORY_ORDER)
+    new_by_period = {name: runs.filter(rows) for name, rows in rows_by_period(times_ms(runs, "start"), period)}
     changed: dict[str, pa.Table] = {}
-    loses_a_run = False
-    for month in sorted({*new_by_month, *(month for month in stored if windows.reach_into(*month_bounds_s(month)))}):
-        path = root / "damage" / f"{shard}_{month}.parquet"
-        old = _read(path) if path.exists() else runs.slice(0, 0)
-        outdated = windows.cover(old, "start") & ~kept.cover(old, "start")
-        new = new_by_month.get(month, runs.slice(0, 0))
-        merged = pa.concat_tables([old.filter(~outdated), new]).sort_by(HISTORY_ORDER)
-        if not merged.equals(old):
-            changed[path.name] = merged
-            loses_a_run |= bool(outdated.any())
+    alters_a_run = False
+    for name in sorted({*new_by_period, *_stored_periods(root, shard, windows)}):
+        path = root / "damage" / f"{shard}_{name}.parquet"
+        old, new = _read(path) if path.exists() else runs[:0], new_by_period.get(name, runs[:0])
+        is_outdated = windows.cover(old, "start") & ~kept.cover(old, "start")
+        outdated = old.filter(is_outdated)
+        if not new.equals(outdated):
+            changed[path.name] = pa.concat_tables([old.filter(~is_outdated), new]).sort_by(HISTORY_ORDER)
+            alters_a_run |= not new.filter(Spans.of_runs(outdated).cover(new, "start")).equals(outdated)
     scratch = root / "tmp" / shard
-    # Where a run moves to another month, two renames would show it twice or not at all in between.
-    if len(changed) > 1 and loses_a_run and _publish_at_once(root, changed, scratch):
+    # Where a run moves to another file, two renames would show it twice or not at all in between.
+    if len(changed) > 1 and alters_a_run and _publish_at_once(root, changed, scratch):
         return
     with locked(root / "locks" / "damage", fcntl.LOCK_SH):
         for name, table in changed.items():
-            write_whole(root / "damage" / name, parquet_bytes(table), scratch)
+            write_whole(root / "damage" / name, _encoded(table), scratch)
+
+
+def _stored_periods(root: Path, shard: str, windows: Spans) -> list[str]:
+    """Those that the windows reach into."""
+    files = fnmatch.filter(os.listdir(root / "damage"), f"{shard}_*.parquet")  # noqa: PTH208
+    names = (file.removeprefix(f"{shard}_").removesuffix(".parquet") for file in files)
+    return [name for name in names if windows.reach_into(*period_bounds_s(name))]
+
+
+def _encoded(rows: pa.Table) -> pa.Buffer:
+    """Dictionaries of times and damages would take twice as long, and more space."""
+    text = [field.name for field in HISTORY_SCHEMA if field.type == pa.string()]
+    return parquet_bytes(rows, use_dictionary=[*text, "flags.list.element"], write_batch_size=1 << 16)
 
 
 def _read(path: Path, columns: Sequence[str] | None = None, coded: Sequence[str] = ()) -> pa.Table:
@@ -111,5 +125,5 @@ def _publish_at_once(root: Path, changed: dict[str, pa.Table], scratch: Path) ->
         except OSError:
             return False
         for name, table in changed.items():
-            write_whole(successor / name, parquet_bytes(table), scratch)
+            write_whole(successor / name, _encoded(table), scratch)
         return exchange_folders(successor, root / "damage")

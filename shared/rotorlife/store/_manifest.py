@@ -1,4 +1,4 @@
-"""store.json: the format version, the number of shards, and the profiles in force."""
+"""store.json: the format version, how the files are divided, and the profiles in force."""
 
 import json
 from pathlib import Path
@@ -21,9 +21,10 @@ from rotorlife.store._files import (
     sync_folder,
     write_whole,
 )
+from rotorlife.store._periods import Period
 
-# Version 2 is version 1 with `engine_profiles`. A store that needs none stays at 1, which older versions read.
-FORMAT_VERSION = 2
+# Version 2 adds `engine_profiles`, and 3 `history_files`. A store has the lowest that will do, for older versions.
+FORMAT_VERSION = 3
 _SHARDS = 16
 
 # A recomputed history brings its manifest with it, so that both change in one step. Parquet readers skip the name.
@@ -33,6 +34,7 @@ INCOMING = Path("damage", "_store.json")
 class Manifest(NamedTuple):
     shards: int
     profiles: EngineProfiles
+    history_files: Period = "month"
 
 
 class _Fields(NamedTuple):
@@ -40,6 +42,7 @@ class _Fields(NamedTuple):
     shards: int
     profile_hash: str
     engine_profiles: dict[str, list[str]] | None = None
+    history_files: Period = "month"
 
 
 class ManifestFile:
@@ -98,6 +101,8 @@ def write(root: Path, manifest: Manifest, path: Path) -> None:
         for engine, name in sorted(profiles.assigned.items()):
             engines.setdefault(name, []).append(engine)
         fields |= {"format_version": 2, "engine_profiles": engines}
+    if manifest.history_files != "month":
+        fields |= {"format_version": 3, "history_files": manifest.history_files}
     adopt_incoming(root)
     write_whole(path, json.dumps(fields, indent=2).encode(), scratch)
 
@@ -123,7 +128,7 @@ def _parse(root: Path, path: Path, text: bytes) -> Manifest:
     engines = fields.engine_profiles or {}
     by_hash = {name: _read_profile(root, name) for name in sorted({fields.profile_hash, *engines})}
     assigned = {engine: name for name, serials in engines.items() for engine in serials}
-    return Manifest(fields.shards, EngineProfiles(by_hash, fields.profile_hash, assigned))
+    return Manifest(fields.shards, EngineProfiles(by_hash, fields.profile_hash, assigned), fields.history_files)
 
 
 def _read_profile(root: Path, name: str) -> Profile:

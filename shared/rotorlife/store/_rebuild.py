@@ -25,6 +25,7 @@ from rotorlife.spans import Spans
 from rotorlife.store import Store, _manifest
 from rotorlife.store._damage import read_history
 from rotorlife.store._files import exchange_folders, locked, make_folder, sync_folder, write_whole
+from rotorlife.store._periods import Period
 from rotorlife.store._sample_files import row_groups
 from rotorlife.store._scanning import parts_in_memory
 from rotorlife.store._shard import Shard
@@ -34,9 +35,11 @@ _MOST_THREADS = 4
 
 
 class Rebuild:
-    def __init__(self, store: Store, profiles: EngineProfiles) -> None:
+    def __init__(self, store: Store, profiles: EngineProfiles, history_files: Period | None = None) -> None:
         self._store, self._before = store, store.profiles
-        self._manifest = _manifest.Manifest(store.shards, profiles)
+        self._manifest = _manifest.Manifest(
+            store.shards, profiles, history_files or store._manifest.read().history_files
+        )
         self._root = store.path / "recompute"
         self._resume_or_start()
         self.staged = Store(self._root)
@@ -102,7 +105,8 @@ class Rebuild:
     def _resume_or_start(self) -> None:
         profiles = self._manifest.profiles
         work = (version("rotorlife"), sources_digest(), profiles.default_hash, sorted(profiles.assigned.items()))
-        plan, path = hashlib.sha256(repr(work).encode()).hexdigest().encode(), self._root / "plan"
+        plan = hashlib.sha256(repr((*work, self._manifest.history_files)).encode()).hexdigest().encode()
+        path = self._root / "plan"
         if path.exists() and path.read_bytes() == plan:
             return
         if self._root.exists():
@@ -143,10 +147,10 @@ def _spans_in(path: Path, shard: Shard) -> Spans:
 
 
 @contextmanager
-def rebuilding(store: Store, profiles: EngineProfiles) -> Iterator[Rebuild]:
+def rebuilding(store: Store, profiles: EngineProfiles, history_files: Period | None = None) -> Iterator[Rebuild]:
     with ExitStack() as stack:
         try:
             stack.enter_context(locked(store.path / "locks" / "recompute", fcntl.LOCK_EX | fcntl.LOCK_NB))
         except BlockingIOError:
             raise StoreError(f"{store.path} is already being recomputed by another process") from None
-        yield Rebuild(store, profiles)
+        yield Rebuild(store, profiles, history_files)

@@ -12,20 +12,20 @@ import pyarrow as pa
 from rotorlife._seconds import SortedSamples
 from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.profile import Profile
-from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._archive import Archive
 from rotorlife.store._damage import replace_runs
 from rotorlife.store._files import locked, open_parquet, parquet_bytes, write_whole
+from rotorlife.store._manifest import Manifest
 from rotorlife.store._merging import brief_files_to_merge, merged
 from rotorlife.store._sample_files import encoded, sample_files
 
 
 class Shard:
-    def __init__(self, root: Path, number: int, profiles: Callable[[], EngineProfiles]) -> None:
-        """`profiles` gives those in force, which change only while every shard's lock is held."""
+    def __init__(self, root: Path, number: int, manifest: Callable[[], Manifest]) -> None:
+        """`manifest` gives the one in force, which changes only while every shard's lock is held."""
         self.name = f"shard-{number:02d}"
-        self._root, self._profiles = root, profiles
+        self._root, self._manifest = root, manifest
         self._lock = root / "locks" / self.name
         self._merge_lock = root / "locks" / f"merge-{self.name}"
         self._scratch = root / "tmp" / self.name
@@ -102,14 +102,14 @@ class Shard:
                 open_ends = ends[ends.touch(windows) & ~ends.touch(complete)]
                 unfinished = self._unfinished(runs, open_ends, profile.cleaning.max_gap_s)
                 rows.append(runs.filter(~unfinished.cover(runs, "start")).select(HISTORY_SCHEMA.names))
-                replace_runs(self._root, self.name, windows, unfinished, rows[-1])
+                replace_runs(self._root, self.name, windows, unfinished, rows[-1], self._manifest().history_files)
                 still_pending.append(unfinished)
             if is_due.any():
                 self._save_pending(Spans.concat(*still_pending))
         return pa.concat_tables(rows)
 
     def _by_profile(self, spans: Spans) -> Iterator[tuple[str, Profile, Spans]]:
-        profiles = self._profiles()
+        profiles = self._manifest().profiles
         if not profiles.assigned and len(spans):
             yield profiles.default_hash, profiles.default, spans
             return
@@ -130,7 +130,7 @@ class Shard:
 
     def spans_of(self, samples: SortedSamples) -> Spans:
         time_s = samples.time_ms // 1000
-        gap_s = min(profile.cleaning.max_gap_s for profile in self._profiles().by_hash.values())
+        gap_s = min(profile.cleaning.max_gap_s for profile in self._manifest().profiles.by_hash.values())
         firsts = np.flatnonzero(np.append(True, (np.diff(samples.codes) != 0) | (np.diff(time_s) > gap_s)))
         engines = np.asarray(samples.serials, object)[samples.codes[firsts]]
         return Spans(engines, time_s[firsts], np.maximum.reduceat(time_s, firsts))
