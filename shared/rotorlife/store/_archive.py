@@ -70,9 +70,11 @@ class Excerpt(NamedTuple):
     tables: list[pa.Table]
 
     def scan(self, spans: Spans) -> Iterator[pa.Table]:
-        if spans.lie_within(self.spans).all():
-            return filter(len, (table.filter(spans.cover(table)) for table in self.tables))
-        return self.archive.scan(spans)
+        # All of an engine's spans go the same way, which keeps its tables in time order.
+        is_held = ~np.isin(spans.engine, spans.engine[~spans.lie_within(self.spans)])
+        if is_held.any():
+            yield from filter(len, (table.filter(spans[is_held].cover(table)) for table in self.tables))
+        yield from self.archive.scan(spans[~is_held])
 
 
 def _comparable(samples: pa.Table) -> pa.Table:
