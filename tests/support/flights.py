@@ -91,14 +91,19 @@ def nasa_trace(recordings, position):
     return Trace(*(mat[name].data[::4] for name in names))
 
 
-def rupture_life_h(stress_mpa, metal_c):
+def log10_rupture_life_h(stress_mpa, metal_c):
     x = np.log10(stress_mpa)
-    return 10 ** (-22.262 + (92202.77 + x * (-31964.91 + x * (12467.15 - 2414.596 * x))) / (1.8 * metal_c + 492))
+    return -22.262 + (92202.77 + x * (-31964.91 + x * (12467.15 - 2414.596 * x))) / (1.8 * metal_c + 492)
+
+
+def rupture_life_h(stress_mpa, metal_c):
+    return 10 ** log10_rupture_life_h(stress_mpa, metal_c)
 
 
 def expected_creep(n2, egt, reference_mpa=200, beta=1.35):
     n2, egt = n2[n2 > 0], egt[n2 > 0]
-    return np.sum(1 / rupture_life_h(reference_mpa * (n2 / 100) ** 2, beta * (egt + 273.15) - 273.15)) / 3600
+    # The life of a rotor that barely turns is too long for a float, so its inverse is taken in the exponent.
+    return np.sum(10 ** -log10_rupture_life_h(reference_mpa * (n2 / 100) ** 2, beta * (egt + 273.15) - 273.15)) / 3600
 
 
 def expected_fatigue(n2):
