@@ -1,10 +1,15 @@
+import json
+import os
+
 import pytest
+from typer.testing import CliRunner
 
 import rotorlife
 from rotorlife._alerts import record_levels
 from rotorlife.fleet import NO_FLEET, load_fleet
 from rotorlife.profile import parse_profile
-from support.commands import listing, run
+from rotorlife_services.cli import app
+from support.commands import contents, listing, run
 from support.flights import CHECK_PATH
 from support.histories import BLADE, DISC, history, part_row, write_fleet, write_history
 
@@ -68,6 +73,26 @@ def test_the_commands_check_and_list_levels(tmp_path):
     store.adopt(load_fleet(fleet))
     (change,) = listing("alerts", "--store", store.path)
     assert (change["engine"], change["level"], change["reason"]) == ("E1", "critical", "100 flights or less left")
+
+
+def test_a_read_only_store_says_that_it_ignores_the_fleet_file(tmp_path, monkeypatch):
+    store = write_history(tmp_path / "store", history([1e-3] * 600))
+    record_levels(store, NO_FLEET)
+    fleet = write_fleet(tmp_path, "[levels.default]\ncritical.flights = 450")
+
+    def alerts(*more):
+        done = CliRunner().invoke(app, ["alerts", "--store", str(store.path), "--format", "json", *more])
+        assert done.exit_code == 0
+        return [change["level"] for change in json.loads(done.stdout)], done.stderr
+
+    before, access = contents(store.path), os.access
+    with monkeypatch.context() as patch:  # Permissions would not stop a test that runs as root.
+        patch.setattr(os, "access", lambda path, mode, **more: mode != os.W_OK and access(path, mode, **more))
+        assert alerts() == (["warning"], "")
+        levels, told = alerts("--fleet", str(fleet))
+    assert (levels, contents(store.path)) == (["warning"], before)
+    assert "is read-only, so --fleet is ignored" in told
+    assert alerts("--fleet", str(fleet)) == (["warning", "critical"], "")
 
 
 def test_a_threshold_in_days_applies_before_the_use_is_known(tmp_path):

@@ -8,7 +8,7 @@ import typer
 import rotorlife
 from rotorlife.errors import unknown_engine
 from rotorlife_services.cli import options
-from rotorlife_services.cli.output import number_column, print_rows, rows_of, text_column
+from rotorlife_services.cli.output import number_column, print_rows, rows_of, tell, text_column
 
 
 def alerts(
@@ -27,6 +27,11 @@ def alerts(
         if fleet is not None:
             opened.adopt(records)
         record_levels(opened, records)
+    elif fleet is not None:
+        tell(
+            f"warning: {store} is read-only, so --fleet is ignored and these are the changes that were recorded "
+            "earlier. `rotorlife status` with that fleet file gives the present levels"
+        )
     frame = rotorlife.alerts(store)
     if engine is not None:
         frame = frame[frame["engine"] == engine]
