@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from rotorlife._remaining import remaining_life
+from rotorlife._remaining import _locations, remaining_life
 from rotorlife._remaining._health import HEALTH_COLUMNS
 from rotorlife._remaining._runs import HISTORY_COLUMNS
 from rotorlife.errors import StoreError
@@ -85,7 +85,7 @@ def small_groups(monkeypatch):
 def assert_same_life(one, other):
     pd.testing.assert_frame_equal(one.parts, other.parts, rtol=1e-12, atol=0)
     pd.testing.assert_frame_equal(one.engines.sort_index(), other.engines.sort_index(), check_exact=True)
-    pd.testing.assert_frame_equal(one.mechanisms, other.mechanisms, check_exact=True)
+    pd.testing.assert_frame_equal(one.locations, other.locations, check_exact=True)
     assert one.notes == other.notes
 
 
@@ -104,6 +104,13 @@ def test_life_does_not_depend_on_the_size_of_the_groups(store, monkeypatch, most
     assert (whole.parts["missing_flights"].sum() > 0, forecast in set(whole.parts["forecast"])) == (True, True)
     monkeypatch.setattr(_history_groups, "_MOST_ROWS", most_rows)
     assert_same_life(remaining_life(*arguments, with_health=True), whole)
+
+
+@pytest.mark.parametrize("parts", [1, 4])
+def test_life_does_not_depend_on_how_many_parts_are_taken_at_once(store, monkeypatch, parts):
+    whole = remaining_life(store, store.fleet())
+    monkeypatch.setattr(_locations, "_PARTS_AT_ONCE", parts)
+    assert_same_life(remaining_life(store, store.fleet()), whole)
 
 
 def test_life_does_not_depend_on_where_the_files_are_cut(store, copy, small_groups):

@@ -22,19 +22,19 @@ _GAUGES = {
 def engine_metrics(engines: pd.DataFrame, fleet: Fleet, limit: int, wanted: Collection[str]) -> Iterator[Metric]:
     """`engines` have their health and `last_sample_s`. Past the limit, only those that alert or are `wanted`."""
     mounted_s = {mounting.engine: mounting.first_s for mounting in fleet.mountings if mounting.end_s == OPEN_END_S}
-    serials = sorted({*engines.index, *mounted_s})
+    serials = engines.index.astype(str).union(pd.Index(list(mounted_s), dtype=str)).sort_values()
     engines = engines.reindex(serials, columns=[key for key, _ in _GAUGES.values()]).astype(float)
     alerts = _alerts(engines, fleet, mounted_s)
     yield gauge("engines", "Engines that have samples, part records or a mounting.", len(engines))
     yield counts("engines_alerting", "Engines with each alert, exported or not.", "reason", alerts.sum())
 
-    alerting: list[str] = []
+    omitted = 0
     if len(engines) > limit:
         # The rarest reasons first, so that a silent fleet does not crowd out an exceedance.
-        by_rarity = (engine for reason in alerts.sum().sort_values().index for engine in alerts.index[alerts[reason]])
-        alerting = list(dict.fromkeys(by_rarity))
-        engines = engines[engines.index.isin([*alerting[: ALERTING_FACTOR * limit], *wanted])]
-    omitted = len(set(alerting) - set(engines.index))
+        by_rarity = [np.flatnonzero(alerts[reason]) for reason in alerts.sum().sort_values().index]
+        alerting, is_exported = pd.unique(np.concatenate(by_rarity)), serials.isin(list(wanted))
+        is_exported[alerting[: ALERTING_FACTOR * limit]] = True
+        engines, omitted = engines[is_exported], int((~is_exported[alerting]).sum())
     yield gauge("engine_alerts_omitted", "Engines that are past a threshold and have no series of their own.", omitted)
 
     for name, (key, text) in _GAUGES.items():

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 import pandas as pd
+import pyarrow as pa
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
@@ -76,6 +77,9 @@ class Monitor(Collector):
         inputs = (fleet, self._store.profiles, file_version(self._store.path / "damage"))
         if inputs != self._inputs or time.monotonic() - self._refreshed_s > _REFRESH_EVERY_S:
             self._work_out_life(fleet)
+            # The other threads cannot use what this one has freed. The system's pool is numpy's too.
+            pa.default_memory_pool().release_unused()
+            pa.system_memory_pool().release_unused()
         elif self._last_sample_s.equals(heard_s):
             return
         engines = self._health.join(self._last_sample_s.rename("last_sample_s"), how="outer")

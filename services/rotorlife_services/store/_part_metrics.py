@@ -37,7 +37,7 @@ def exported_parts(life: RemainingLife, engine_limit: int) -> pd.DataFrame:
 
 
 def part_metrics(life: RemainingLife, exported: pd.DataFrame) -> Iterator[Metric]:
-    yield from _of_each(exported, life.mechanisms[life.mechanisms["row"] < len(exported)])
+    yield from _of_each(exported, life.mechanisms(len(exported)))
     by_level = life.parts["level"].value_counts().reindex(LEVELS, fill_value=0)
     yield counts("parts", "Parts at each level, exported or not.", "level", by_level)
     for name, (key, bounds) in _HISTOGRAMS.items():

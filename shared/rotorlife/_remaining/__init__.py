@@ -4,14 +4,15 @@ from collections.abc import Collection
 from typing import Literal, NamedTuple, get_args
 
 import pandas as pd
+import pyarrow as pa
 
 from rotorlife._remaining._ledger import MECHANISMS, bookings_of
-from rotorlife._remaining._levels import part_key
+from rotorlife._remaining._levels import part_keys
+from rotorlife._remaining._locations import locations_of
 from rotorlife._remaining._notes import notes_on
-from rotorlife._remaining._outlook import RateFactors, with_forecasts
+from rotorlife._remaining._outlook import RateFactors
 from rotorlife._remaining._summary import Scope, summarise
 from rotorlife._remaining._table import STATUS_COLUMNS, status_table
-from rotorlife._remaining._totals import location_totals
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet
 from rotorlife.fleet._lives import PartLife, part_lives
@@ -19,7 +20,7 @@ from rotorlife.store import Store
 
 Forecast = Literal["trend", "mean"]
 
-_MECHANISM_COLUMNS = ["row", "location", "mechanism", "damage"]
+_LOCATION_COLUMNS = ["row", "location", "opening", *MECHANISMS]
 
 
 class RemainingLife(NamedTuple):
@@ -28,12 +29,22 @@ class RemainingLife(NamedTuple):
     engines: pd.DataFrame
     """By serial: its use and, if asked for, its health."""
     notes: list[str]
-    mechanisms: pd.DataFrame
-    """The `damage` of the recorded runs by `location` and `mechanism`, for each `row` of `parts`."""
     lives: list[PartLife]
     """For each row of `parts`."""
-    openings: list[dict[str, float]]
-    """For each row of `parts`, what its opening balance is charged at each location."""
+    locations: pd.DataFrame
+
+    def mechanisms(self, rows: int) -> pd.DataFrame:
+        """The `damage` of the recorded runs by `location` and `mechanism`, for each `row` of the first parts."""
+        wanted = self.locations[self.locations["row"] < rows]
+        return wanted.melt(["row", "location"], MECHANISMS, "mechanism", "damage").dropna()
+
+    @property
+    def openings(self) -> list[dict[str, float]]:
+        """For each row of `parts`, what its opening balance is charged at each location."""
+        openings: list[dict[str, float]] = [{} for _ in self.lives]
+        for row, location, damage in self.locations[["row", "location", "opening"]].itertuples(index=False):
+            openings[row][location] = damage
+        return openings
 
 
 def remaining_life(
@@ -56,31 +67,21 @@ def remaining_life(
     summary = summarise(store, Scope(fleet, profiles, bookings_of(recorded), needed, forecast == "trend", with_health))
     if summary is None:
         return RemainingLife(
-            pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(), [], pd.DataFrame(columns=_MECHANISM_COLUMNS), [], []
+            pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(), [], [], pd.DataFrame(columns=_LOCATION_COLUMNS)
         )
 
-    lives = _in(part_lives(fleet, profiles, summary.engines.index), wanted)
-    totals = location_totals(lives, summary.stays, summary.engines)
-    # Once a part is out, its place is taken to be empty until the engine runs again.
-    is_vacant = (totals["runs"] + totals["flights"] == 0) & totals["assumed_new"] & totals["serial"].isna()
-    totals = totals[~is_vacant & ~totals["life"].map(lambda number: lives[number].scrapped)]
-    usage = summary.engines[["hours_per_flight", "flight_interval_s", "as_of_s"]]
-    locations = with_forecasts(
-        totals.join(usage, on="engine"), summary.rates, profiles, forecast == "trend", rate_factors or {}
-    )
-    changes = store.read_level_changes().to_pylist()
-    levels = {part_key(change["part"], change["serial"], change["engine"]): change["level"] for change in changes}
+    pa.system_memory_pool().release_unused()  # What the reading threads have freed, which no other could use.
+    lives = _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
+    locations = locations_of(lives, summary, profiles, forecast == "trend", rate_factors or {})
+    by_engine, blind_spots = summary.engines, summary.blind_spots
+    del summary  # In a large fleet the table needs its memory.
+    changes = store.read_level_changes()
+    levels = dict(zip(part_keys(changes), changes["level"].to_pylist(), strict=True))
     parts = status_table(locations, fleet, profiles, levels)
-    notes = notes_on(parts, locations, summary, fleet, profiles, wanted is None)
+    notes = list(notes_on(parts, locations, by_engine, blind_spots, fleet, profiles, wanted is None))
     locations = locations.assign(row=parts.index.get_indexer(pd.Index(locations["life"])))
-    mechanisms = locations[["row", "location", *MECHANISMS]].melt(["row", "location"], None, "mechanism", "damage")
-    openings: list[dict[str, float]] = [{} for _ in range(len(parts))]
-    for row, location, damage in zip(*(locations[key].tolist() for key in ("row", "location", "opening")), strict=True):
-        openings[row][location] = damage
-    lives = [lives[number] for number in parts.index]
-    return RemainingLife(
-        parts.reset_index(drop=True), summary.engines, list(notes), mechanisms.dropna(), lives, openings
-    )
+    lives = [lives[number] for number in parts.index.tolist()]
+    return RemainingLife(parts.reset_index(drop=True), by_engine, notes, lives, locations[_LOCATION_COLUMNS])
 
 
 def _in(lives: list[PartLife], engines: set[str] | None) -> list[PartLife]:

@@ -1,9 +1,10 @@
 """From what is left of a part to `ok`, `warning`, `critical` or `expired`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rotorlife.fleet import Fleet
 from rotorlife.fleet._thresholds import UNITS
@@ -21,13 +22,17 @@ def part_key(part: str, serial: str | None, engine: str | None) -> PartKey:
     return (part, None, engine) if serial is None else (part, serial, None)
 
 
+def part_keys(rows: pd.DataFrame | pa.Table) -> Iterator[PartKey]:
+    columns = (rows[name] for name in ("part", "serial", "engine"))
+    return map(part_key, *(it.tolist() if isinstance(it, pd.Series) else it.to_pylist() for it in columns))
+
+
 def levels_of(
     parts: pd.DataFrame, left: pd.DataFrame, fleet: Fleet, recorded: Mapping[PartKey, str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The level of each part, and its reason. `left` has a column for each unit of threshold."""
     level, reason = np.full(len(parts), "ok", object), np.full(len(parts), None, object)
-    keys = map(part_key, *(parts[key].tolist() for key in ("part", "serial", "engine")))
-    before = np.array([LEVELS.index(recorded.get(key, "ok")) for key in keys], int)
+    before = np.array([LEVELS.index(recorded.get(key, "ok")) for key in part_keys(parts)], int)
     is_unknown = parts["unknown"].to_numpy()
     level[is_unknown], reason[is_unknown] = "warning", "its damage is unknown"
     for part, rows in parts.groupby("part").indices.items():

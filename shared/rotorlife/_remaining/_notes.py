@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from rotorlife._remaining._summary import Summary
+from rotorlife._remaining._summary import BlindSpots
 from rotorlife.fleet import Fleet
 from rotorlife.fleet._positions import Positions
 from rotorlife.profile._by_engine import EngineProfiles
@@ -16,13 +16,12 @@ _NAMED = 10
 def notes_on(
     parts: pd.DataFrame,
     locations: pd.DataFrame,
-    summary: Summary,
+    engines: pd.DataFrame,
+    blind_spots: BlindSpots,
     fleet: Fleet,
     profiles: EngineProfiles,
     is_whole_fleet: bool,
 ) -> Iterator[str]:
-    stays, engines = summary.stays, summary.engines
-
     def engines_where(condition: "pd.Series[bool]") -> str:
         return _listed(locations["engine"][condition])
 
@@ -44,14 +43,14 @@ def notes_on(
         )
     if names := engines_where((locations["opening_cycles"] > 0) & locations["opening_damage"].isna()):
         yield f"Opening balances in {names} give no damage, so unseen cycles are charged like costly flights."
-    if names := _listed(stays["engine"][stays["uncharged_before"]]):
+    if names := _listed(blind_spots.uncharged):
         yield f"Some runs of {names} lie before or between the installations of a part, and are charged to none."
-    if names := _listed(summary.silent_engines):
+    if names := _listed(blind_spots.silent):
         yield (
             f"{names}: over a month with a part fitted, no recording and no cycle counts around it. "
             "Any flights in that time cost nothing."
         )
-    if names := _listed(stays["engine"][stays["unchecked"]]):
+    if names := _listed(blind_spots.unchecked):
         yield (
             f"The first cycle count of {names} is later than an installation or an opening balance, so flights that "
             "are missing before it cost nothing. Add a count at that time."
@@ -61,19 +60,20 @@ def notes_on(
     )
     if names := _listed(parts["engine"][is_overdue]):
         yield f"Due dates of {names} have passed. Life and levels count from the last recording, not from today."
-    if names := _listed(filter(Positions(fleet).is_position, engines.index)):
+    serials, flown = engines.index.tolist(), engines.index[engines["runs"] > 0].tolist()
+    if names := _listed(filter(Positions(fleet).is_position, serials)):
         yield (
             f"{names}: ingested without the fleet file, so these runs are not charged to the engines that flew them. "
             "Ingest those recordings again with --fleet."
         )
-    named = {engine.serial for engine in fleet.engines if is_whole_fleet} | set(engines.index)
-    if names := _listed(named - set(engines.index[engines["runs"] > 0])):
+    named = {engine.serial for engine in fleet.engines if is_whole_fleet} | set(serials)
+    if names := _listed(named - set(flown)):
         yield f"The store has no run of {names}; check the serials in the fleet file."
     wanted = profiles.assigning(fleet.profiles)
-    if names := _listed(it for it in engines.index[engines["runs"] > 0] if wanted.hash_of(it) != profiles.hash_of(it)):
+    if names := _listed(it for it in flown if wanted.hash_of(it) != profiles.hash_of(it)):
         yield f"The history of {names} is not under the profile that the fleet file names. Run `rotorlife recompute`."
 
 
 def _listed(engines: Iterable[str]) -> str:
-    names = sorted(set(engines))
+    names = sorted(set(engines.tolist() if isinstance(engines, pd.Series) else engines))
     return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if names[_NAMED:] else "")

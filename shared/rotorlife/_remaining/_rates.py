@@ -25,6 +25,11 @@ class Rates(NamedTuple):
     """By engine, part and location. Those with `has_trend` have a row of `trends` each, in order."""
     trends: Trends
 
+    def of(self, is_wanted: Mask) -> "Rates":
+        """Only these rows of `series`."""
+        trends = Trends(*(values[is_wanted[self.series["has_trend"]]] for values in self.trends))
+        return Rates({name: values[is_wanted] for name, values in self.series.items()}, trends)
+
 
 def rates_of(runs: Runs, charged: Floats) -> Rates:
     """`charged` is [account, run], with the fill-ins."""

@@ -26,11 +26,19 @@ _THREADS = 2
 _OfRuns = tuple[Columns, Rates, Columns, Columns]
 
 
+class BlindSpots(NamedTuple):
+    """Engines with flights that may have cost their parts nothing."""
+
+    uncharged: list[str]
+    silent: list[str]
+    unchecked: list[str]
+
+
 class Summary(NamedTuple):
     stays: pd.DataFrame
     rates: Rates
     engines: pd.DataFrame
-    silent_engines: list[str]
+    blind_spots: BlindSpots
 
 
 class Scope(NamedTuple):
@@ -71,7 +79,9 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
     stays, rates, engines, silences = zip(*found, strict=True)
     all_stays = frame_of(stays)
     silent = silent_while_fitted(all_stays, frame_of(silences)).tolist()
-    return Summary(all_stays, joined(rates), frame_of(engines).set_index("engine"), silent)
+    uncharged, unchecked = (all_stays["engine"][all_stays[key]].tolist() for key in ("uncharged_before", "unchecked"))
+    by_engine = frame_of(engines).set_index("engine")
+    return Summary(all_stays, joined(rates), by_engine, BlindSpots(uncharged, silent, unchecked))
 
 
 def _by_shard(engines: Collection[str], shards: int) -> list[set[str]]:

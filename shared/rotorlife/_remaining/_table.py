@@ -30,7 +30,7 @@ def status_table(
     parts = _by_part(locations)
     in_force = [profiles.of(engine) for engine in parts["engine"].tolist()]
     limit = np.array(
-        [it.parts[part].approved_cycles or np.inf for it, part in zip(in_force, parts["part"], strict=True)]
+        [it.parts[part].approved_cycles or np.inf for it, part in zip(in_force, parts["part"].tolist(), strict=True)]
     )
     approved = parts["approved"] = (limit - parts["flights"]).clip(lower=0)
     # Where damage is unknown these are only upper bounds: they can raise the level, but are not shown.
@@ -77,14 +77,14 @@ def status_table(
     by_name = parts[["engine", "part"]].rank(method="dense")
     urgency = np.array([-LEVELS.index(name) for name in level])
     order = np.lexsort((by_name["part"], by_name["engine"], remaining.fillna(np.inf), urgency))
-    return table[STATUS_COLUMNS].iloc[order].replace(np.inf, np.nan)
+    return table[STATUS_COLUMNS].replace(np.inf, np.nan).iloc[order]
 
 
 def _by_part(locations: pd.DataFrame) -> pd.DataFrame:
     locations = locations.assign(judged=locations["low"].where(locations["has_life_error"]))
     groups = locations.groupby("life")
-    first_spent = locations.sort_values(["expected", "damage"], ascending=[True, False]).drop_duplicates("life")
-    parts = first_spent.set_index("life").sort_index()
+    by_urgency = locations[["life", "expected", "damage"]].sort_values(["expected", "damage"], ascending=[True, False])
+    parts = locations.loc[by_urgency["life"].drop_duplicates().sort_values().index].set_index("life")
     parts[["low", "high", "judged", "life_to_spare"]] = groups[["low", "high", "judged", "life_to_spare"]].min()
     parts[["damage", "fill_in_damage", "advisory_damage"]] = groups[
         ["damage", "fill_in_damage", "advisory_damage"]
