@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rotorlife.calibration import _findings
+from rotorlife.calibration import _engine_types, _findings
 from rotorlife.calibration._cells import Floats
 from rotorlife.calibration._failures import Failure, read_failures
 from rotorlife.calibration._fit import NoSolutionError, fit
@@ -85,7 +85,9 @@ def calibrate(
     _require_within("the reference stress in MPa", reference_mpa, 1, 10_000)
     opened, listed = Store(store), read_failures(failures)
     target = Target.named(_common_profile(opened, listed), location)
-    failed, survivors = blade_sets(opened, opened.fleet(fleet), target, listed)
+    records = opened.fleet(fleet)
+    failed, survivors = blade_sets(opened, records, target, listed)
+    engines = {engine for one in (*failed, *survivors) for engine in one.runs["engine"].unique()}
     exposures = read_exposures(opened, target.profile, [*failed, *survivors], progress)
     for blade_set, exposure in zip(failed, exposures, strict=False):
         if not exposure.has_egt:
@@ -112,8 +114,15 @@ def calibrate(
         tuple(found.beta_interval.tolist()),
         None if found.scatter_interval is None else tuple(found.scatter_interval.tolist()),
         _table([*failed, *survivors], found.damage, [exposure.has_egt for exposure in exposures]),
-        [*_findings.warnings(found, failed, survivors), *_findings.of_pending(opened.pending(), failed)],
-        list(_findings.notes(found, target, failed, len(survivors))),
+        [
+            *_findings.warnings(found, failed, survivors),
+            *_findings.of_pending(opened.pending(), failed),
+            *_engine_types.warnings(engines, records, opened.profiles),
+        ],
+        [
+            *_findings.notes(found, target, failed, len(survivors)),
+            *_engine_types.notes(engines, records, opened.profiles),
+        ],
         target.fitted(found.reference_mpa, found.beta, found.uncertainty),
     )
 
