@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from rotorlife._kernel.batch import Batch, seconds_rise
 from rotorlife._kernel.jit import as_input
-from rotorlife._kernel.state import NEVER_S
 from rotorlife._slots import Slots
 from rotorlife.samples import SAMPLE_SCHEMA
 
@@ -27,11 +26,10 @@ def batches_of(table: pa.Table, slots: Slots) -> tuple[list[Batch], int] | None:
     serials = chunks[0]["engine"].dictionary
     if serials.null_count or any(table[name].null_count for name in ("engine", "time", "marks")):
         return None
-    newest_s = np.full(len(serials), NEVER_S)
+    newest_ms, is_used = np.empty(len(serials), np.int64), np.zeros(len(serials), bool)
     columns = [_columns(chunk) for chunk in chunks]
-    if not all(seconds_rise(codes, time_ms, newest_s) for codes, time_ms, *_ in columns):
+    if not all(seconds_rise(codes, time_ms, newest_ms, is_used) for codes, time_ms, *_ in columns):
         return None
-    is_used = newest_s != NEVER_S
     if (slot_by_code := slots.by_code(serials, is_used)) is None:
         return None
     return [batch_of(slot_by_code, *chunk) for chunk in columns], int(np.count_nonzero(is_used))
@@ -48,10 +46,11 @@ def signal_batch(slots: npt.NDArray[np.int64], signal: int) -> Batch:
     return batch_of(slots, codes, np.full(len(slots), signal), nothing, nothing, np.zeros(len(slots), np.uint8))
 
 
-def passing_batch(slots: int, rows: int) -> Batch:
-    """Room for rows whose codes are slots."""
-    codes, time_ms, n2_pct, egt_c, marks, late = (np.empty(rows, kind) for kind in ("i4", "i8", "f8", "f8", "u1", "?"))
-    return Batch(np.arange(slots), codes, time_ms, n2_pct, egt_c, marks, late)
+def passing_batch(slots: int, rows: int) -> tuple[Batch, Batch]:
+    """Room for rows whose codes are slots: to write to, and the same to read from."""
+    codes, time_ms, n2_pct, egt_c, marks, late = (np.zeros(rows, kind) for kind in ("i4", "i8", "f8", "f8", "u1", "?"))
+    out = Batch(np.arange(slots), codes, time_ms, n2_pct, egt_c, marks, late)
+    return out, batch_of(*out[:-1])
 
 
 def _columns(chunk: pa.RecordBatch) -> list[npt.NDArray[Any]]:

@@ -7,10 +7,11 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife._kernel.jit import as_input
-from rotorlife._kernel.serials import UNKNOWN, match, pack
+from rotorlife._kernel.serials import LONGEST_BYTES, UNKNOWN, Serials, Table, enter, look_up
 
 # Fewer serials than this are not worth compiling the hash table for.
 _MANY_SERIALS = 1000
+_NO_SERIALS = pa.array([], pa.string())
 
 
 class Slots:
@@ -20,7 +21,7 @@ class Slots:
         self._by_serial = {serial: slot for slot, serial in enumerate(serials) if serial is not None}
         self._free = [slot for slot, serial in enumerate(serials) if serial is None]
         # Two shortcuts to `_by_serial`: the last dictionary, and a hash table.
-        self._forget_codes(pa.array([], pa.string()))
+        self._forget_codes(_NO_SERIALS)
         self._clear_table(0)
 
     def __iter__(self) -> Iterator[str]:
@@ -40,13 +41,16 @@ class Slots:
         """The slots of the used entries of an Arrow dictionary, or None if two entries are the same serial."""
         if not dictionary.equals(self._dictionary):
             self._forget_codes(dictionary)
-        new = np.flatnonzero(is_used & (self._by_code == UNKNOWN))
-        if len(new):
-            serials = dictionary if len(new) == len(dictionary) else dictionary.take(new)
-            self._by_code[new] = self.of(serials.to_pylist()) if len(new) < _MANY_SERIALS else self._of_many(serials)
-            slots, is_taken = self._by_code[self._by_code != UNKNOWN], np.zeros(len(self.serials), bool)
-            is_taken[slots] = True
-            if np.count_nonzero(is_taken) < len(slots):
+        is_new = is_used > self._is_known
+        if new := np.count_nonzero(is_new):
+            if new < _MANY_SERIALS:
+                self._look_up(np.flatnonzero(is_new))
+            else:
+                self._look_up_many(is_new)
+            self._is_known |= is_new
+            is_taken = np.zeros(len(self.serials) + 1, bool)  # The last is for UNKNOWN.
+            is_taken[self._by_code] = True
+            if np.count_nonzero(is_taken[:-1]) < np.count_nonzero(self._is_known):
                 self._forget_codes(dictionary)
                 return None
         return self._by_code
@@ -56,7 +60,7 @@ class Slots:
             slot = self._by_serial.pop(serial)
             self._free.append(slot)
             self.serials[slot] = None
-            self._key_by_slot[slot : slot + 1] = 0
+            self._table.keys[slot : slot + 1] = 0
         self._forget_codes(self._dictionary)
 
     def _free_slot(self) -> int:
@@ -65,27 +69,31 @@ class Slots:
         self.serials.append(None)
         return len(self.serials) - 1
 
-    def _of_many(self, serials: pa.StringArray) -> npt.NDArray[np.int64]:
-        _, offsets, text = serials.buffers()
-        keys, slots = np.empty((len(serials), 2), np.uint64), np.full(len(serials), UNKNOWN)
-        starts = np.frombuffer(offsets, np.int32)[serials.offset :]
-        pack(as_input(starts), as_input(np.frombuffer(text or b"", np.uint8)), keys)
-        match(self._table, self._key_by_slot, keys, slots)
-        missed = np.flatnonzero(slots == UNKNOWN)
-        if len(missed):
-            slots[missed] = self.of(serials.take(missed).to_pylist())
-            entering = missed[keys[missed].any(axis=1)]
-            if len(self.serials) > len(self._key_by_slot) or self._entries + len(entering) > len(self._table) // 2:
-                self._clear_table(2 * len(self.serials))
-                entering = np.arange(len(keys))
-            match(self._table, self._key_by_slot, keys[entering], slots[entering])
-            self._entries += len(entering)
-        return slots
+    def _look_up(self, codes: npt.NDArray[np.intp]) -> None:
+        serials = self._dictionary if len(codes) == len(self._dictionary) else self._dictionary.take(codes)
+        self._by_code[codes] = self.of(serials.to_pylist())
+
+    def _look_up_many(self, is_new: npt.NDArray[np.bool_]) -> None:
+        _, offsets, text = self._dictionary.buffers()
+        starts = np.frombuffer(offsets, np.int32)[self._dictionary.offset :][: len(self._dictionary) + 1]
+        serials = Serials(as_input(starts), as_input(np.frombuffer(text or b"", np.uint8)))
+        if not look_up(self._table, serials, is_new, self._by_code):
+            return
+        entering = np.flatnonzero(is_new & (self._by_code == UNKNOWN))
+        self._look_up(entering)
+        is_short = np.diff(starts) <= LONGEST_BYTES
+        entering = entering[is_short[entering]]
+        if len(self.serials) > len(self._table.keys) or self._entries + len(entering) > len(self._table.places) // 2:
+            self._clear_table(2 * len(self.serials))
+            entering = np.flatnonzero(is_new & is_short)
+        enter(self._table, serials, entering, self._by_code)
+        self._entries += len(entering)
 
     def _forget_codes(self, dictionary: pa.StringArray) -> None:
         self._dictionary, self._by_code = dictionary, np.full(len(dictionary), UNKNOWN)
+        self._is_known = np.zeros(len(dictionary), bool)
 
     def _clear_table(self, slots: int) -> None:
         """Entries of released slots stay, matching nothing, until the table is half full."""
-        self._table = np.full(1 << (2 * slots).bit_length(), UNKNOWN, np.int32)
-        self._key_by_slot, self._entries = np.zeros((slots, 2), np.uint64), 0
+        places = np.full(1 << (2 * slots).bit_length(), UNKNOWN, np.int32)
+        self._table, self._entries = Table(places, np.zeros((slots, 2), np.uint64)), 0

@@ -12,7 +12,7 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._batches import batch_of, batches_of, passing_batch, signal_batch
+from rotorlife._batches import batches_of, passing_batch, signal_batch
 from rotorlife._kernel.batch import Batch
 from rotorlife._kernel.charging import NO_ITEMS, charge, charge_batch
 from rotorlife._kernel.jit import Records
@@ -23,7 +23,7 @@ from rotorlife._kernel.setup import build_setup
 from rotorlife._kernel.state import END_OF_DATA_S, NEVER_S, State
 from rotorlife._kernel.steady import BRIEF, ITEMIZED
 from rotorlife._kernel.stream import accumulate
-from rotorlife._kernel.waiting import WaitingRoom, admit, empty_room, reopen
+from rotorlife._kernel.waiting import ABSENT, WaitingRoom, admit, empty_room, line_up, reopen
 from rotorlife._seconds import SortedSamples
 from rotorlife._slots import Slots
 from rotorlife.profile import Profile
@@ -36,6 +36,7 @@ _STATE_VERSION = 1
 _MANY_ENGINES = 1000
 # So that the second pass finds the samples and their events still in the cache.
 _ROWS_AT_ONCE = 1 << 15
+_ROWS_PASSING = 1 << 14
 _NO_SAMPLES = SAMPLE_SCHEMA.empty_table()
 
 
@@ -91,7 +92,7 @@ class Accumulator:
             for batch in batches:
                 if self._room is not None:
                     self._empty_queues(batch.slots[np.unique(batch.codes)])
-                self._take(batch)
+                self._take(batch, len(batch.codes))
         runs = self._closed_runs(by_serial=True)
         if not any(batch.late.any() for batch in batches):
             return Fed(runs, _NO_SAMPLES)
@@ -103,7 +104,7 @@ class Accumulator:
         serials = [serial for serial in dict.fromkeys(asked) if serial in self._slots]
         slots = self._slots.of(serials)
         self._empty_queues(slots)
-        self._take(signal_batch(slots, END_OF_DATA_S))
+        self._take(signal_batch(slots, END_OF_DATA_S), len(slots))
         runs = self._closed_runs(by_serial=False)
         self._slots.release(serials)
         return runs
@@ -144,20 +145,22 @@ class Accumulator:
         self._state, self._slots, self._room = state, Slots(serials), None
 
     def _make_room(self) -> None:
-        self._state = with_space(self._state, len(self._serials))
         if self._room is None or len(self._room.queues) < len(self._serials):
+            self._state = with_space(self._state, len(self._serials))
             self._empty_queues()
             self._room = empty_room(self._setup, len(self._state.engines))
+            self._passing = passing_batch(len(self._state.engines), _ROWS_PASSING)
 
     def _take_or_seat(self, batch: Batch, reopening: bool = True) -> None:
         assert self._room is not None
-        row, out = 0, passing_batch(len(self._room.queues), _ROWS_AT_ONCE)
-        while row < len(batch.codes):
-            row, rows = admit(self._state, self._setup, self._room, batch, row, out)
-            passed = batch_of(out.slots, *(column[:rows] for column in out[1:-1]))
-            self._take(passed)
+        (out, passed), arrivals = self._passing, np.full(len(self._room.queues), ABSENT, np.int32)
+        first, end = line_up(self._setup, self._room, batch, arrivals)
+        while first < end:
+            reached, rows = admit(self._state, self._room, batch, arrivals, first, end, out)
+            self._take(passed, rows)
             if reopening:
-                reopen(self._state, self._setup, self._room, passed)
+                reopen(self._state, self._setup, self._room, arrivals, first, reached)
+            first = reached
 
     def _empty_queues(self, slots: npt.NDArray[np.int64] | None = None) -> None:
         """Bring the state of these slots, or of all, up to date."""
@@ -166,12 +169,13 @@ class Accumulator:
             slots = np.arange(seated) if slots is None else slots[slots < seated]
             self._take_or_seat(signal_batch(slots, NEVER_S), reopening=False)
 
-    def _take(self, batch: Batch) -> None:
-        row, needs_space, written = 0, True, self._state.usage["events"]
-        while row < len(batch.codes):
+    def _take(self, batch: Batch, rows: int) -> None:
+        row, written = 0, self._state.usage["events"]
+        needs_space = len(self._state.engines) < len(self._serials)
+        while row < rows:
             if needs_space:
                 self._state = with_space(self._state, len(self._serials))
-            state, end = self._state, min(row + _ROWS_AT_ONCE, len(batch.codes))
+            state, end = self._state, min(row + _ROWS_AT_ONCE, rows)
             row = accumulate(state, self._setup, batch, row, end, self._way)
             needs_space = row < end
             events = state.events[: written[0]]

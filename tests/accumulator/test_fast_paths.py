@@ -12,7 +12,17 @@ from rotorlife.accumulator import Accumulator
 from rotorlife.profile import parse_profile
 from rotorlife.samples import sample_table
 from support.faults import all_together, mangled_days
-from support.flights import CHECK, CHECK_PATH, expected_creep, expected_fatigue, short_flight, simulated_trace
+from support.flights import (
+    CHECK,
+    CHECK_PATH,
+    START_S,
+    Trace,
+    expected_creep,
+    expected_fatigue,
+    shaped,
+    short_flight,
+    simulated_trace,
+)
 from support.models import EVERY_MODEL
 
 TEXT = CHECK_PATH.read_text()
@@ -22,7 +32,14 @@ TOUCHY = parse_profile(
     + "[cleaning]\nstuck_s = 3\nplateau_s = 30\nn2_stuck_egt_change_c = 5\negt_stuck_n2_change_pct = 1\n"
 )
 NEAR_OVERLOAD = parse_profile(TEXT.replace("beta = 1.35", "beta = 1.7").replace("= 1000 }", "= 1550 }"))
-PROFILES = {"check": CHECK, "every model": EVERY_MODEL, "touchy": TOUCHY, "near overload": NEAR_OVERLOAD}
+NO_JITTER = parse_profile(TEXT + "[cleaning]\nn2_jitter_pct = 0\negt_jitter_c = 0\n")
+PROFILES = {
+    "check": CHECK,
+    "no jitter": NO_JITTER,
+    "every model": EVERY_MODEL,
+    "touchy": TOUCHY,
+    "near overload": NEAR_OVERLOAD,
+}
 
 
 class Plain(Accumulator):
@@ -48,6 +65,20 @@ def faulty_traces(count):
     return traces
 
 
+def wandering_traces(count):
+    """Each channel freezes, creeps and strides by turns, in steps of about its jitter."""
+    rng = np.random.default_rng(3)
+
+    def wandering(start, jitter, lowest, highest):
+        paces = np.repeat(rng.choice([0, 0, 0.5, 1, 2, 6], 40), rng.integers(5, 300, 40))[:2500]
+        drifts = np.repeat(rng.integers(-1, 2, 50), 50)[: len(paces)]
+        steps = jitter * paces * (rng.integers(-1, 2, len(paces)) + drifts)
+        return lowest + abs((start - lowest + steps.cumsum()) % (2 * (highest - lowest)) - (highest - lowest))
+
+    pairs = [(wandering(60, 0.15, 35, 100), wandering(500, 1, 400, 700)) for _ in range(count)]
+    return [Trace(n2[: len(egt)], egt[: len(n2)]) for n2, egt in pairs]
+
+
 def lasting_fields(fed):
     """All that later samples can depend on. Rows in the cleaner's queue beyond `queued` are left-overs."""
     state = fed._state
@@ -62,7 +93,7 @@ def lasting_fields(fed):
 @pytest.mark.parametrize("profile", PROFILES.values(), ids=PROFILES)
 def test_steady_samples_leave_the_state_that_the_plain_way_leaves(profile):
     rng = np.random.default_rng(1)
-    fleet = [trace.table(f"E{number}") for number, trace in enumerate(faulty_traces(60))]
+    fleet = [trace.table(f"E{number}") for number, trace in enumerate(faulty_traces(60) + wandering_traces(60))]
     fleet = [table.set_column(5, "marks", pa.array(8 * (rng.random(len(table)) < 3e-4), pa.uint8())) for table in fleet]
     cuts = [np.r_[0, np.sort(rng.integers(len(table), size=14)), len(table)] for table in fleet]
     plain, others = Plain(profile), (Accumulator(profile), Watching(profile))
@@ -126,6 +157,39 @@ def test_a_fleet_fed_second_by_second_returns_each_run_from_the_same_call(monkey
             ours, plain = Accumulator.from_bytes(ours.to_bytes(), profile), Plain.from_bytes(plain.to_bytes(), profile)
     assert waited > 10_000
     assert ours.finish().equals(plain.finish())
+
+
+def test_no_sample_waits_that_closes_a_run_by_way_of_a_stuck_sensor(monkeypatch):
+    """N2 freezes at idle while EGT leaps, and a take-off follows the gap. Every sample of that looks steady."""
+    limits = "[cleaning]\nstuck_s = 4\nn2_spike_pct = 25\negt_spike_c = 100\n"
+    profile = parse_profile(TEXT + "[runs]\ninterruption_s = 1\nnext_takeoff_s = 6\n" + limits)
+    trace = shaped(
+        (0, 94, 600), (9, 95, 610), (20, 69, 450), (100, 69, 450), (101, 69, 540), (106, 69, 545), (107, 69.5, 550),
+        (108, 93, 600), (130, 95, 620),
+    )  # fmt: skip
+    monkeypatch.setattr(accumulator, "_MANY_ENGINES", 20)
+    ours, plain, serials, closed = Accumulator(profile), Plain(profile), pa.array(map(str, range(50))), 0
+    for second in range(len(trace)):
+        batch = sample_table(serials, np.full(50, 1000 * (START_S + second)), trace.n2[second], trace.egt[second])
+        expected = plain.feed(batch).runs
+        assert ours.feed(batch).runs.equals(expected)
+        closed += len(set(expected["engine"].to_pylist()))
+    assert closed == len(serials)
+
+
+def test_the_hash_table_of_serials_agrees_with_a_dict(monkeypatch):
+    """Serials of every length that differ in one byte only, from dictionaries that are sliced and partly used."""
+    monkeypatch.setattr(_slots, "_MANY_SERIALS", 1)
+    rng, slots = np.random.default_rng(4), _slots.Slots([])
+    names = {"a" * at + odd + "a" * rest for at in range(18) for rest in range(18 - at) for odd in ("", "b", "\0", "é")}
+    everyone = pa.array(sorted(names))
+    for call in range(40):
+        dictionary = everyone.take(rng.permutation(len(everyone)))[3 : 20 * call + 10]
+        for is_used in rng.random((2, len(dictionary))) < 0.7:
+            found = slots.by_code(dictionary, is_used)[is_used]
+            assert [slots.serials[slot] for slot in found] == dictionary.filter(is_used).to_pylist()
+        assert slots.by_code(pa.concat_arrays([dictionary, dictionary[:1]]), np.ones(len(dictionary) + 1, bool)) is None
+        slots.release([serial for serial in slots if rng.random() < 0.1])
 
 
 def test_a_dictionary_that_names_a_serial_twice_is_one_engine():

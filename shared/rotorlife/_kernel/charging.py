@@ -76,7 +76,7 @@ def charge_batch(
         is_creep = model.kind in (LIFE_POLYNOMIAL, STRESS_POLYNOMIAL)
         bulk_creep, bulk_cycles = in_bulk.is_simple(model) and is_creep, in_bulk.is_simple(model) and not is_creep
         sound_pct = sound_c = -np.inf  # No overload up to here.
-        bulk_first = bulk_end = 0  # The rows of the batch whose creep is in `bulk`.
+        bulk_first = bulk_end = 0  # The rows of the batch whose lives are in `bulk`.
         for number in range(len(events)):
             if bulk_cycles and number % BLOCK == 0:
                 in_bulk.cycle_damage(model, tables, events[number : number + BLOCK], spare, bulk)
@@ -96,13 +96,12 @@ def charge_batch(
                     for row in range(first, end):
                         _add(balance, creep_per_s(model, tables, n2_pct[row], egt_c[row]), 1.0)
                     continue
-                if end > bulk_end:
-                    bulk_first, bulk_end = first, first + BLOCK
-                    in_bulk.creep_per_s(model, tables, n2_pct[first:bulk_end], egt_c[first:bulk_end], bulk)
-                total = balance.damage
-                for per_s in bulk[first - bulk_first : end - bulk_first]:
-                    total += per_s
-                balance.damage = total
+                while first < end:
+                    if first >= bulk_end:
+                        bulk_first, bulk_end = first, first + BLOCK
+                        in_bulk.creep_lives(model, tables, n2_pct[first:bulk_end], egt_c[first:bulk_end], bulk)
+                    balance.damage = in_bulk.add_creep(balance.damage, bulk[first - bulk_first : end - bulk_first])
+                    first = bulk_end
             elif event.kind == BEGIN:
                 balance.damage, balance.untested_damage, balance.overloaded = 0.0, 0.0, False
             elif event.kind == COPY:

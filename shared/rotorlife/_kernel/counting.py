@@ -38,7 +38,7 @@ def _count_point(state: State, index: int, stack: Records, depth: int, time_s: i
     depth = add_point(stack, depth, n2_pct, time_s, gate)
     while has_closed_cycle(stack, depth):
         _add_cycle(state, index, stack[unsigned(depth - 3)], stack[unsigned(depth - 2)], 1.0)
-        depth = drop_closed_cycle(stack, depth)
+        depth = drop_closed_cycle(stack, depth, n2_pct, time_s)
     return depth
 
 

@@ -6,6 +6,7 @@ Each step has a loop of its own, because the processor overlaps the turns of a s
 from rotorlife._kernel import powers
 from rotorlife._kernel.batch import Floats
 from rotorlife._kernel.jit import Record, Records, compiled, inlined
+from rotorlife._kernel.lanes import LANES, first_lanes, lane, lanes_at, where
 from rotorlife._kernel.model_setup import LIFE_POLYNOMIAL, SAFE_LIFE
 from rotorlife._kernel.models import OVERLOADED, larson_miller_ln_life_h, per_s_of, ultimate_mpa
 from rotorlife.life._equation import Table
@@ -43,16 +44,23 @@ def cannot_overload(model: Record, tables: Table, n2_pct: float, egt_c: float) -
 
 
 @inlined
-def creep_per_s(model: Record, tables: Table, n2_pct: Floats, egt_c: Floats, per_s: Floats) -> None:
+def creep_lives(model: Record, tables: Table, n2_pct: Floats, egt_c: Floats, ln_life_h: Floats) -> None:
     """Right only where `cannot_overload`."""
     for row in range(len(n2_pct)):
-        per_s[row] = max(model.stress_share * _stress_mpa(model, tables, n2_pct[row]), model.lowest_mpa)
+        ln_life_h[row] = powers.log(max(model.stress_share * _stress_mpa(model, tables, n2_pct[row]), model.lowest_mpa))
     for row in range(len(n2_pct)):
-        per_s[row] = powers.log(per_s[row])
-    for row in range(len(n2_pct)):
-        per_s[row] = larson_miller_ln_life_h(model, per_s[row], egt_ratio_temperature_c(egt_c[row], model.beta))
-    for row in range(len(n2_pct)):
-        per_s[row] = per_s_of(per_s[row])
+        ln_life_h[row] = larson_miller_ln_life_h(model, ln_life_h[row], egt_ratio_temperature_c(egt_c[row], model.beta))
+
+
+@inlined
+def add_creep(damage: float, ln_life_h: Floats) -> float:
+    """Add a second at each life, in order. Each addition waits for the last, so the next lanes are done meanwhile."""
+    for first in range(0, len(ln_life_h), LANES):
+        wanted = first_lanes(len(ln_life_h) - first)
+        per_s = where(wanted, per_s_of(lanes_at(ln_life_h, first, wanted)), 0.0)
+        for number in range(LANES):
+            damage += lane(per_s, number)
+    return damage
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import numpy.typing as npt
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from rotorlife.life._equation import UNREGISTERED
 
@@ -25,6 +25,9 @@ any_int = cast(Callable[[int], int], np.int64)
 any_bool = cast(Callable[[bool], bool], np.bool_)
 # Wrap an index in this where time is short, to spare numba's test for a negative one.
 unsigned = cast(Callable[[int], int], np.uint64)
+
+# For a function that takes numba types, and returns a signature and what generates its code.
+instruction = cast(Callable[[Callable[..., Any]], Callable[..., Any]], intrinsic)
 
 # Without the numba runtime no array is reference-counted, which would cost more than the arithmetic.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True}

@@ -1,19 +1,17 @@
 """The few machine operations that numba has no name for."""
 
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
+
+from rotorlife._kernel.jit import inlined, instruction
+from rotorlife._kernel.lanes import LanesType, declared, widened
 
 # Samples that are worked on at once, so that every pass over them stays in the first-level cache.
 BLOCK = 512
 WORD_BITS = 64
 _CACHE_LINE_BYTES = 64
-
-# Each function below takes numba types, and returns a signature and what generates its code.
-instruction = cast(Callable[[Callable[..., Any]], Callable[..., Any]], intrinsic)
 
 
 @instruction
@@ -21,11 +19,14 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, fused where the processor can, and then in scalar and vector code alike."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double = ir.DoubleType()
-        function = builder.module.declare_intrinsic("llvm.fmuladd", [double], ir.FunctionType(double, [double] * 3))
-        return builder.call(function, arguments)
+        operands = widened(context, builder, signature.args, arguments)
+        return builder.call(declared(builder, "llvm.fmuladd", *[operands[0].type] * 4), operands)
 
-    return types.float64(types.float64, types.float64, types.float64), generate
+    return _like(types.float64, a, b, c)(a, b, c), generate
+
+
+def _like(element: Any, *operands: Any) -> Any:
+    return LanesType(element) if any(isinstance(operand, LanesType) for operand in operands) else element
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -34,12 +35,12 @@ def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @instruction
 def bits_of(_: Any, value: Any) -> Any:
-    return types.int64(types.float64), _bitcast
+    return _like(types.int64, value)(value), _bitcast
 
 
 @instruction
 def float_of(_: Any, bits: Any) -> Any:
-    return types.float64(types.int64), _bitcast
+    return _like(types.float64, bits)(bits), _bitcast
 
 
 @instruction
@@ -61,32 +62,19 @@ def scratch(_: Any, element: Any) -> Any:
 
 
 @instruction
-def rises_and_falls(_: Any, signal: Any, first: Any) -> Any:
-    """Two words whose bit i tells whether sample first + i + 1 is above, and below, the one before it.
-
-    The signal must be contiguous, and have WORD_BITS samples after `first`.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signal)(context, builder, arguments[0]).data
-        vector = ir.VectorType(ir.DoubleType(), WORD_BITS).as_pointer()
-        start = builder.gep(data, [arguments[1]])
-        before, after = (
-            builder.load(builder.bitcast(builder.gep(start, [ir.IntType(64)(shift)]), vector), align=1)
-            for shift in (0, 1)
-        )
-        words = [builder.bitcast(builder.fcmp_ordered(sign, after, before), ir.IntType(WORD_BITS)) for sign in "><"]
-        return context.make_tuple(builder, signature.return_type, words)
-
-    return types.UniTuple(types.int64, 2)(signal, types.int64), generate
-
-
-@instruction
 def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest bit that is set."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), generate
+
+
+@instruction
+def highest_bit(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(ir.IntType(WORD_BITS)(WORD_BITS - 1), builder.ctlz(arguments[0], ir.IntType(1)(0)))
 
     return types.int64(types.int64), generate
 
@@ -99,18 +87,6 @@ def wrapping_add(_: Any, a: Any, b: Any) -> Any:
         return builder.add(*arguments)
 
     return types.int64(types.int64, types.int64), generate
-
-
-@instruction
-def higher(_: Any, a: Any, b: Any) -> Any:
-    """max of two values that are not NaN. A loop that finds a maximum with this one can be vectorised."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double = ir.DoubleType()
-        function = builder.module.declare_intrinsic("llvm.maxnum", [double], ir.FunctionType(double, [double] * 2))
-        return builder.call(function, arguments, fastmath=("nnan", "nsz"))
-
-    return types.float64(types.float64, types.float64), generate
 
 
 @instruction
@@ -130,3 +106,12 @@ def prefetch(_: Any, array: Any, element: Any, size: Any) -> Any:
             builder.call(function, [builder.gep(start, [number(offset)]), number(0), number(3), number(1)])
 
     return types.void(array, types.int64, size), generate
+
+
+@inlined
+def prefetch_all(array: Any, visits: int) -> None:
+    """Before so many visits to random places. Unless they are few, reading all in order is quicker."""
+    step = _CACHE_LINE_BYTES // array.itemsize
+    if 2 * visits * step >= array.size:
+        for element in range(0, array.size, step):
+            prefetch(array, element, 1)

@@ -4,6 +4,7 @@ import numpy as np
 
 from rotorlife._kernel import powers
 from rotorlife._kernel.jit import Record, compiled, inlined
+from rotorlife._kernel.lanes import Lanes
 from rotorlife._kernel.model_setup import LIFE_POLYNOMIAL, POLYNOMIAL_DWELL, SAFE_LIFE
 from rotorlife.life._equation import Table
 from rotorlife.life.creep import master_curve_life_h, rankine
@@ -36,7 +37,7 @@ def larson_miller_ln_life_h(model: Record, ln_stress: float, temperature_c: floa
 
 
 @inlined
-def per_s_of(ln_life_h: float) -> float:
+def per_s_of(ln_life_h: Lanes) -> Lanes:
     return min(1.0, powers.exp(-ln_life_h) * (1 / 3600))
 
 
@@ -51,7 +52,7 @@ def creep_per_s(model: Record, tables: Table, n2_pct: float, egt_c: float) -> fl
         return OVERLOADED
     stress_mpa = max(stress_mpa, model.lowest_mpa)
     if model.kind == LIFE_POLYNOMIAL:
-        return per_s_of(larson_miller_ln_life_h(model, powers.log(stress_mpa), temperature_c))
+        return float(per_s_of(larson_miller_ln_life_h(model, powers.log(stress_mpa), temperature_c)))
     branch = (model.lowest_parameter, model.highest_parameter)
     life_h = master_curve_life_h(stress_mpa, temperature_c, model.coefficients, model.larson_miller_constant, branch)
     return float(min(1.0, 1.0 / (3600.0 * life_h)))

@@ -1,95 +1,110 @@
-"""What the cleaner notes about the values that it accepts, for a block of steady samples at once."""
+"""What the cleaner notes about the values that it accepts, for a block of steady samples at once.
+
+Where a plateau begins depends on the one before, so following them all is slow. But a stride, a step of more than twice
+the jitter, ends any plateau. Those before a block's last stride need not be known.
+"""
 
 import numpy as np
 
 from rotorlife._kernel.batch import Floats
-from rotorlife._kernel.jit import Record, inlined
-from rotorlife._kernel.machine import higher
-from rotorlife._kernel.pairs import if_apart, pair, unpair
+from rotorlife._kernel.jit import Record, any_int, inlined
+from rotorlife._kernel.scans import first_apart, last_step_over
 from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import EGT, N2
-from rotorlife._kernel.tally import note_egt_move, vouch
+from rotorlife._kernel.tally import note_egt_move
 from rotorlife._kernel.verdicts import LONG_PLATEAU_SHARE
 
+# In jitters, with a margin for rounding.
+_STRIDE = 2 + 1e-9
 # Two values that lie within this share of a change around a third differ by less than the change.
 _UNDER_HALF = 0.49
-_NO_EGT_C = -1e9
 
 
 @inlined
-def _midway(value: float, witness: float) -> float:
-    """If the value is near enough to this, then so is the witness."""
-    return value if np.isnan(witness) else 0.5 * (value + witness)
+def _rows_in_step(values: Floats, others: Floats, seen: float, witness: float, jitter: float, change: float) -> int:
+    """How many rows pass before the others may have moved by `change` between two strides of the values.
+
+    On the present plateau, the other channel has also shown `seen` and the witness.
+    """
+    stride, beside = any_int(0), seen if np.isnan(witness) else 0.5 * (seen + witness)
+    if abs(seen - beside) > _UNDER_HALF * change:
+        return 0
+    while True:
+        stray = first_apart(others, stride, beside, _UNDER_HALF * change)
+        if stray == len(others):
+            return stray
+        before, stride = stride, last_step_over(values, stray + 1, _STRIDE * jitter)
+        if stride == before:
+            return stray
+        beside = others[stride]
+
+
+@inlined
+def undoubted_rows(n2: Record, egt: Record, setup: Setup, first_s: int, n2_pct: Floats, egt_c: Floats) -> int:
+    """How many rows can be taken before one channel has moved enough to suggest that the other is stuck."""
+    rules, n2_limits, egt_limits = setup.rules[0], setup.channel_rules[N2], setup.channel_rules[EGT]
+    if max(n2.good, n2_pct[0]) < rules.idle_min_pct:
+        return len(n2_pct)
+    change_pct = egt_limits.witness_change
+    if first_s + len(n2_pct) - egt.changed_s > rules.plateau_s:
+        change_pct *= LONG_PLATEAU_SHARE
+    rows = _rows_in_step(egt_c, n2_pct, n2_pct[0], egt.witness, egt_limits.jitter, change_pct)
+    return _rows_in_step(n2_pct, egt_c[:rows], egt.good, n2.witness, n2_limits.jitter, n2_limits.witness_change)
+
+
+@inlined
+def _follow(channel: Record, jitter: float, first_s: int, values: Floats) -> None:
+    stride = last_step_over(values, len(values), _STRIDE * jitter)
+    row = stride if stride else first_apart(values, stride, channel.plateau, jitter)
+    while row < len(values):
+        channel.plateau, channel.plateau_s, channel.witness = values[row], first_s + row, np.nan
+        row = first_apart(values, row + 1, values[row], jitter)
 
 
 @inlined
 def _choose_witnesses(n2: Record, egt: Record, setup: Setup, first_s: int, n2_pct: Floats, egt_c: Floats) -> None:
     """As `_is_stuck` does, for the plateaus that the block ends on. Those of earlier ones are of no more use."""
-    rules = setup.rules[0]
-    for row in range(max(n2.plateau_s + 1 - first_s, 0), len(n2_pct)):
-        is_settling = first_s + row - n2.plateau_s < setup.channel_rules[N2].witness_after_s
-        if not (is_settling or np.isnan(n2.witness)):
+    rules, first = setup.rules[0], max(n2.plateau_s + 1 - first_s, 0)
+    settled = n2.plateau_s + setup.channel_rules[N2].witness_after_s - first_s
+    last_settling = min(settled, len(n2_pct)) - 1
+    if last_settling > first and n2_pct[last_settling - 1] > rules.idle_max_pct:
+        first = last_settling
+    for row in range(first, len(n2_pct)):
+        if row >= settled and not np.isnan(n2.witness):
             break
         last_pct, last_c = (n2_pct[row - 1], egt_c[row - 1]) if row else (n2.good, egt.good)
+        if last_pct < rules.idle_min_pct and row:  # Then so are all the others.
+            break
         if last_pct > rules.idle_max_pct or (last_pct >= rules.idle_min_pct and not n2.witness <= last_c):
             n2.witness = last_c
-    for row in range(max(egt.plateau_s + 1 - first_s, 0), len(n2_pct)):
-        if not np.isnan(egt.witness):
-            break
-        if n2_pct[row] >= rules.idle_min_pct:
-            egt.witness = n2_pct[row]
+    first = max(egt.plateau_s + 1 - first_s, 0)
+    if np.isnan(egt.witness) and first < len(n2_pct) and n2_pct[first] >= rules.idle_min_pct:
+        egt.witness = n2_pct[first]
 
 
 @inlined
-def follow_plateaus(
-    n2: Record, egt: Record, run: Record, setup: Setup, first_s: int, n2_pct: Floats, egt_c: Floats
-) -> int:
-    """Take samples until one channel has moved enough to cast doubt on the other, and return how many.
-
-    Nothing branches on whether a channel moves, as that is random.
-    """
-    rules, n2_limits, egt_limits = setup.rules[0], setup.channel_rules[N2], setup.channel_rules[EGT]
-    doubt_c, doubt_pct = _UNDER_HALF * n2_limits.witness_change, _UNDER_HALF * egt_limits.witness_change
-    if first_s + len(n2_pct) - egt.changed_s > rules.plateau_s:
-        doubt_pct *= LONG_PLATEAU_SHARE
-    # For N2 and for EGT: the plateau, the row where it began, and the other channel's value at about that time.
-    level, since, jitter = pair(n2.plateau, egt.plateau), pair(-1.0, -1.0), pair(n2_limits.jitter, egt_limits.jitter)
-    beside = pair(_midway(egt.good, n2.witness), _midway(n2_pct[0], egt.witness))
-    last_c, at, vouched_pct, vouched_c = egt.good, 0.0, 0.0, _NO_EGT_C
-    for row in range(len(n2_pct)):
-        now_pct, now_c = n2_pct[row], egt_c[row]
-        beside_c, beside_pct = unpair(beside)
-        if abs(now_pct - beside_pct) > doubt_pct or abs(last_c - beside_c) > doubt_c:
-            break
-        now, crossed = pair(now_pct, now_c), pair(now_c, now_pct)
-        _, moved_pct = unpair(if_apart(now, level, jitter, crossed, pair(0.0, 0.0)))
-        since, beside = if_apart(now, level, jitter, pair(at, at), since), if_apart(now, level, jitter, crossed, beside)
-        level, last_c, at = if_apart(now, level, jitter, now, level), now_c, at + 1.0
-        vouched_pct = higher(vouched_pct, moved_pct)
-        vouched_c = higher(vouched_c, now_c if moved_pct > rules.idle_max_pct else _NO_EGT_C)
-
-    (level_pct, level_c), (n2_at, egt_at) = unpair(level), unpair(since)
-    if run.open and run.moved_egt_c != egt.plateau:  # They part at a start or a repair, and soon meet again.
-        for row in range(int(at)):
-            note_egt_move(run, rules, n2_pct[row], egt_c[row])
-    elif run.open and egt_at >= 0:
-        run.moved_egt_c, run.edge_pct = level_c, n2_pct[int(egt_at)]
-        if vouched_pct > rules.idle_max_pct:
-            vouch(run, vouched_pct, vouched_c)
-    if n2_at >= 0:
-        n2.plateau, n2.plateau_s, n2.witness = level_pct, first_s + int(n2_at), np.nan
-    if egt_at >= 0:
-        egt.plateau, egt.plateau_s, egt.witness = level_c, first_s + int(egt_at), np.nan
-    _choose_witnesses(n2, egt, setup, first_s, n2_pct[: int(at)], egt_c)
-    return int(at)
-
-
-@inlined
-def accept_all(channel: Record, values: Floats, first_s: int) -> None:
-    changed = last = len(values) - 1
-    while changed and values[changed] == values[changed - 1]:
-        changed -= 1
+def _accept(channel: Record, first_s: int, values: Floats) -> None:
+    changed, last = last_step_over(values, len(values), 0.0), len(values) - 1
     if changed or values[0] != channel.good:
         channel.changed_s = first_s + changed
     channel.slope_per_s = values[last] - (values[last - 1] if last else channel.good)
     channel.good_s, channel.good, channel.cadence_s = first_s + last, values[last], 1
+
+
+@inlined
+def accept_all(n2: Record, egt: Record, setup: Setup, first_s: int, n2_pct: Floats, egt_c: Floats) -> None:
+    """For undoubted rows, all on one side of `idle_min_pct`."""
+    _follow(n2, setup.channel_rules[N2].jitter, first_s, n2_pct)
+    _follow(egt, setup.channel_rules[EGT].jitter, first_s, egt_c)
+    _choose_witnesses(n2, egt, setup, first_s, n2_pct, egt_c)
+    _accept(n2, first_s, n2_pct)
+    _accept(egt, first_s, egt_c)
+
+
+@inlined
+def note_egt_moves(run: Record, rules: Record, n2_pct: Floats, egt_c: Floats) -> None:
+    """`note_egt_move` for every row."""
+    row = first_apart(egt_c, any_int(0), run.moved_egt_c, rules.egt_jitter_c)
+    while row < len(egt_c):
+        note_egt_move(run, rules, n2_pct[row], egt_c[row])
+        row = first_apart(egt_c, row + 1, egt_c[row], rules.egt_jitter_c)

@@ -6,6 +6,7 @@ Both are within a relative 1e-14, and give the same bits one at a time as eight 
 import math
 
 from rotorlife._kernel.jit import inlined
+from rotorlife._kernel.lanes import Lanes, where
 from rotorlife._kernel.machine import bits_of, float_of, multiply_add
 
 _MANTISSA_BITS = 52
@@ -24,13 +25,13 @@ _EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(12))
 
 
 @inlined
-def _polynomial(c: tuple[float, ...], x: float) -> float:
+def _polynomial(c: tuple[float, ...], x: Lanes) -> Lanes:
     """Of twelve terms, by Estrin's scheme: its steps do not wait for each other as Horner's do."""
     x2 = x * x
     low = multiply_add(multiply_add(c[3], x, c[2]), x2, multiply_add(c[1], x, c[0]))
     middle = multiply_add(multiply_add(c[7], x, c[6]), x2, multiply_add(c[5], x, c[4]))
     high = multiply_add(multiply_add(c[11], x, c[10]), x2, multiply_add(c[9], x, c[8]))
-    return float(multiply_add(multiply_add(high, x2 * x2, middle), x2 * x2, low))
+    return multiply_add(multiply_add(high, x2 * x2, middle), x2 * x2, low)
 
 
 @inlined
@@ -44,12 +45,12 @@ def log(x: float) -> float:
 
 
 @inlined
-def exp(x: float) -> float:
+def exp(x: Lanes) -> Lanes:
     """2^k·exp(r) with r near 0. It is 0 below 1e-307, and level above 1e307."""
     bounded = min(max(x, -_WIDEST_EXPONENT), _WIDEST_EXPONENT)
     rounded = multiply_add(bounded, 1.0 / _LN_2, _ROUNDER)
     k = rounded - _ROUNDER
     r = multiply_add(k, -_LN_2_LOW, multiply_add(k, -_LN_2_HIGH, bounded))
     series = _polynomial(_EXP_SERIES, r)
-    power = float(series * float_of((bits_of(rounded) << _MANTISSA_BITS) + _ONE_BITS))
-    return 0.0 if x < -_WIDEST_EXPONENT else power
+    power = series * float_of((bits_of(rounded) << _MANTISSA_BITS) + _ONE_BITS)
+    return where(x < -_WIDEST_EXPONENT, 0.0, power)

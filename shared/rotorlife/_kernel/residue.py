@@ -7,7 +7,8 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife._kernel.jit import Records, any_int, entry_point, inlined, unsigned
-from rotorlife._kernel.machine import BLOCK, WORD_BITS, lowest_bit, rises_and_falls, scratch, wrapping_add
+from rotorlife._kernel.lanes import LANES, first_lanes, lanes_at
+from rotorlife._kernel.machine import BLOCK, WORD_BITS, lowest_bit, scratch, wrapping_add
 
 REFUSED = -1
 
@@ -50,9 +51,22 @@ def has_closed_cycle(stack: Records, depth: int) -> bool:
 
 
 @inlined
-def drop_closed_cycle(stack: Records, depth: int) -> int:
-    stack[unsigned(depth - 3)] = stack[unsigned(depth - 1)]
+def drop_closed_cycle(stack: Records, depth: int, value: float, at: int) -> int:
+    """Given the top point, which is always the newest sample. Reading it back so soon would stall the processor."""
+    point = stack[unsigned(depth - 3)]
+    point.value, point.at = value, at
     return depth - 2
+
+
+@inlined
+def _rises_and_falls(signal: npt.NDArray[np.float64], first: int, steps: int) -> tuple[int, int]:
+    """Two words whose bit i tells whether sample first + i + 1 is above, and below, the one before it."""
+    rises = falls = 0
+    for step in range(0, steps, LANES):
+        wanted = first_lanes(steps - step)
+        before, after = lanes_at(signal, first + step, wanted), lanes_at(signal, first + step + 1, wanted)
+        rises, falls = rises | (after > before) << step, falls | (after < before) << step
+    return rises, falls
 
 
 @inlined
@@ -69,8 +83,11 @@ def find_turns(signal: npt.NDArray[np.float64], turns: npt.NDArray[np.uint16]) -
     if at == last:
         return found
     was_rising = any_int(signal[at + 1] > signal[at])
-    while at + WORD_BITS <= last:
-        rises, falls = rises_and_falls(signal, at)
+    while at < last:
+        if at + WORD_BITS <= last:  # Apart, so that it is compiled without a loop.
+            rises, falls = _rises_and_falls(signal, at, any_int(WORD_BITS))
+        else:
+            rises, falls = _rises_and_falls(signal, at, last - at)
         # A rise lasts through level steps just as a carry does through a sum.
         rose = wrapping_add(wrapping_add(rises, ~falls), was_rising) ^ rises ^ ~falls
         rising = rises | (rose & ~falls)
@@ -79,10 +96,6 @@ def find_turns(signal: npt.NDArray[np.float64], turns: npt.NDArray[np.uint16]) -
             turns[unsigned(found)] = at + lowest_bit(reversals)
             found, reversals = found + 1, reversals & wrapping_add(reversals, -1)
         at, was_rising = at + WORD_BITS, any_int(rising < 0)
-    for index in range(at, last):
-        rising = (signal[index + 1] > signal[index]) | (was_rising & (signal[index + 1] >= signal[index]))
-        turns[found] = index
-        found, was_rising = found + (rising ^ was_rising), rising
     turns[found] = last
     return found + 1
 
@@ -115,7 +128,8 @@ def count_signal(
     for start in range(0, len(signal), BLOCK):
         block = signal[start : start + BLOCK]
         for turn in turns[: _known_samples(block, turns) if missing else find_turns(block, turns)]:
-            depth = add_point(stack, depth, block[turn], first_at + start + turn, gate)
+            value, at = block[turn], first_at + start + turn
+            depth = add_point(stack, depth, value, at, gate)
             while has_closed_cycle(stack, depth):
                 first, second, cycle = stack[unsigned(depth - 3)], stack[unsigned(depth - 2)], cycles[unsigned(closed)]
                 cycle["range"] = abs(first.value - second.value)
@@ -124,5 +138,5 @@ def count_signal(
                 cycle["start"] = first.at
                 cycle["end"] = second.at
                 closed += 1
-                depth = drop_closed_cycle(stack, depth)
+                depth = drop_closed_cycle(stack, depth, value, at)
     return depth, closed

@@ -54,18 +54,20 @@ class RunRows:
             "end": (runs["last_s"] + 1) * 1000,
             "duration_s": duration_s,
             "partial": runs["partial"] & runs["flown"],
-            "n2_max_pct": np.where(runs["n2_max_pct"] > 0, runs["n2_max_pct"], np.nan),
             "repaired_share": repaired_s / duration_s,
-        } | {name: runs[name] for name in ("egt_max_c", "n2_over_limit_s", "egt_over_limit_s", "closed_s")}
-        columns = {name: pa.array(it[run_of_row], _TYPES[name], from_pandas=True) for name, it in numbers.items()}
+        } | {name: runs[name] for name in ("n2_over_limit_s", "egt_over_limit_s", "closed_s")}
+        columns = {name: _column(_TYPES[name], values[run_of_row]) for name, values in numbers.items()}
+        n2_max_pct, egt_max_c = runs["n2_max_pct"][run_of_row], runs["egt_max_c"][run_of_row]
+        columns["n2_max_pct"] = _column(pa.float64(), n2_max_pct, n2_max_pct > 0)
+        columns["egt_max_c"] = _column(pa.float64(), egt_max_c, ~np.isnan(egt_max_c))
         columns["engine"] = _spread("engine", engines, run_of_row)
-        columns["kind"] = _KIND_BY_FLOWN.take(runs["flown"][run_of_row].view(np.uint8))
+        columns["kind"] = _KIND_BY_FLOWN.take(_column(pa.uint8(), runs["flown"][run_of_row].view(np.uint8)))
         distinct = sorted(set(flags.tolist()))
         columns["flags"] = _spread("flags", [*map(flag_names, distinct)], np.searchsorted(distinct, flags)[run_of_row])
         damage = balances["damage"].copy()
         unknown = (flags[:, None] & self._voided_by != 0) & (damage < 1)
-        columns["damage"] = pa.array(damage.ravel(), mask=unknown.ravel())
-        columns["damage_at_least"] = pa.array(damage.ravel())
+        columns["damage"] = _column(pa.float64(), damage.ravel(), ~unknown.ravel())
+        columns["damage_at_least"] = _column(pa.float64(), damage.ravel())
         columns |= self._label_columns(len(runs))
         return pa.Table.from_arrays([columns[name] for name in _TYPES], schema=RUN_SCHEMA)
 
@@ -95,5 +97,18 @@ class RunRows:
         return {name: column.slice(0, runs * self._accounts) for name, column in columns.items()}
 
 
-def _spread(name: str, values: list[Any], value_of_row: npt.NDArray[np.intp]) -> pa.Array:
-    return pa.array(values, _TYPES[name]).take(value_of_row)
+def _column(kind: pa.DataType, values: npt.NDArray[Any], is_known: npt.NDArray[np.bool_] | None = None) -> pa.Array:
+    """Of contiguous values of that very kind. `pa.array` would take several times as long to find that out."""
+    buffers = [
+        None if is_known is None else _as_bits(is_known),
+        _as_bits(values) if values.dtype == bool else pa.py_buffer(values),
+    ]
+    return pa.Array.from_buffers(kind, len(values), buffers)
+
+
+def _as_bits(truths: npt.NDArray[np.bool_]) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(truths, bitorder="little"))
+
+
+def _spread(name: str, values: list[Any], value_of_row: npt.NDArray[np.int64]) -> pa.Array:
+    return pa.array(values, _TYPES[name]).take(_column(pa.int64(), value_of_row))

@@ -1,50 +1,91 @@
 """A hash table from short serials to slots, for dictionaries too long to look up in Python."""
 
+from typing import NamedTuple
+
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife._kernel.jit import entry_point, inlined
+from rotorlife._kernel.jit import entry_point, inlined, unsigned
+from rotorlife._kernel.lanes import as_word, first_lanes, lanes_at
+from rotorlife._kernel.machine import BLOCK, prefetch, prefetch_all, scratch
 
-Words = npt.NDArray[np.uint64]
 Slots = npt.NDArray[np.int64]
+Mask = npt.NDArray[np.bool_]
 
 UNKNOWN = -1
 # A key is two words that hold a serial's bytes and its length. All zeros is no key.
-_LONGEST_BYTES = 15
+LONGEST_BYTES = 15
 _SPREADER = np.uint64(0x9E3779B97F4A7C15)
 
 
-@entry_point
-def pack(offsets: npt.NDArray[np.int32], text: npt.NDArray[np.uint8], keys: Words) -> None:
-    """The keys of the serials in an Arrow array."""
-    for code in range(len(keys)):
-        serial = text[offsets[code] : offsets[code + 1]]
-        low = high = np.uint64(0)
-        if len(serial) <= _LONGEST_BYTES:
-            low = np.uint64(len(serial) + 1)
-            for byte in serial:
-                low, high = low << np.uint64(8) | byte, high << np.uint64(8) | low >> np.uint64(56)
-        keys[code, 0], keys[code, 1] = low, high
+class Table(NamedTuple):
+    places: npt.NDArray[np.int32]  # Slots, or UNKNOWN. The length is a power of two, and it is never full.
+    keys: npt.NDArray[np.uint64]  # [slot, word]
+
+
+class Serials(NamedTuple):
+    """The buffers of an Arrow array."""
+
+    offsets: npt.NDArray[np.int32]
+    text: npt.NDArray[np.uint8]
 
 
 @inlined
-def _place(table: npt.NDArray[np.int32], key_by_slot: Words, low: np.uint64, high: np.uint64) -> int:
-    """Where the key is, or else where it belongs. The table's length is a power of two, and it is never full."""
+def _key(serials: Serials, code: int) -> tuple[np.uint64, np.uint64]:
+    start = serials.offsets[unsigned(code)]
+    length = serials.offsets[unsigned(code + 1)] - start
+    if length > LONGEST_BYTES:
+        return np.uint64(0), np.uint64(0)
+    low = as_word(lanes_at(serials.text, start, first_lanes(length)))
+    high = as_word(lanes_at(serials.text, start + 8, first_lanes(max(length - 8, 0))))
+    return low, high | np.uint64(length + 1) << np.uint64(56)
+
+
+@inlined
+def _home(table: Table, low: np.uint64, high: np.uint64) -> int:
     mixed = (low ^ high * _SPREADER) * _SPREADER
-    place = np.int64((mixed ^ mixed >> np.uint64(32)) * _SPREADER >> np.uint64(32)) & (len(table) - 1)
-    while table[place] != UNKNOWN and (key_by_slot[table[place], 0] != low or key_by_slot[table[place], 1] != high):
-        place = (place + 1) & (len(table) - 1)
-    return int(place)
+    return int(np.int64((mixed ^ mixed >> np.uint64(32)) * _SPREADER >> np.uint64(32)) & (len(table.places) - 1))
+
+
+@inlined
+def _place(table: Table, place: int, low: np.uint64, high: np.uint64) -> int:
+    """Where the key is, or else where it belongs, searching from its home."""
+    while True:
+        slot = table.places[unsigned(place)]
+        if slot == UNKNOWN or (table.keys[unsigned(slot), 0] == low and table.keys[unsigned(slot), 1] == high):
+            return place
+        place = (place + 1) & (len(table.places) - 1)
 
 
 @entry_point
-def match(table: npt.NDArray[np.int32], key_by_slot: Words, keys: Words, slots: Slots) -> None:
-    """Fill in the slots that are UNKNOWN as far as the table has them, and enter the others in the table."""
-    for code in range(len(keys)):
-        low, high, slot = keys[code, 0], keys[code, 1], slots[code]
-        if low or high:
-            place = _place(table, key_by_slot, low, high)
-            if slot == UNKNOWN:
-                slots[code] = table[place]
-            else:
-                table[place], key_by_slot[slot, 0], key_by_slot[slot, 1] = slot, low, high
+def look_up(table: Table, serials: Serials, is_wanted: Mask, slots: Slots) -> int:
+    """Fill in the wanted slots as far as the table has them, and return how many it lacks.
+
+    A look-up reads two places in memory, one after the other. A block of them waits for each together.
+    """
+    lows, highs, homes, lacking = scratch(np.uint64), scratch(np.uint64), scratch(np.int64), 0
+    prefetch_all(table.places, len(slots))
+    prefetch_all(table.keys, len(slots))
+    for first in range(0, len(slots), BLOCK):
+        block, wanted = slots[first : first + BLOCK], is_wanted[first : first + BLOCK]
+        for row in range(len(block)):
+            lows[row], highs[row] = _key(serials, first + row)
+            homes[row] = _home(table, lows[row], highs[row])
+            prefetch(table.places, homes[row], 1)
+        for row in range(len(block)):
+            prefetch(table.keys, 2 * max(table.places[unsigned(homes[row])], 0), 1)
+        for row in range(len(block)):
+            if wanted[row]:
+                place = _place(table, homes[row], lows[row], highs[row])
+                block[row] = table.places[unsigned(place)] if highs[row] else UNKNOWN
+                lacking += block[row] == UNKNOWN
+    return lacking
+
+
+@entry_point
+def enter(table: Table, serials: Serials, codes: Slots, slots: Slots) -> None:
+    """Enter the serials with these codes, which must be short enough."""
+    for code in codes:
+        (low, high), slot = _key(serials, code), slots[code]
+        table.places[_place(table, _home(table, low, high), low, high)] = slot
+        table.keys[slot, 0], table.keys[slot, 1] = low, high

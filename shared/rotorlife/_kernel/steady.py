@@ -11,9 +11,12 @@ import numpy as np
 from rotorlife._kernel import events
 from rotorlife._kernel.batch import Batch, Floats
 from rotorlife._kernel.counting import count_hold, count_speeds
-from rotorlife._kernel.jit import Record, any_int, inlined, unsigned
-from rotorlife._kernel.machine import BLOCK, higher, prefetch
-from rotorlife._kernel.plateaus import accept_all, follow_plateaus
+from rotorlife._kernel.jit import Record, any_int, inlined, pasted
+from rotorlife._kernel.lanes import ALL_LANES, LANES, Lanes, delayed, every_lane, first_lanes, lanes_at
+from rotorlife._kernel.machine import BLOCK, lowest_bit, prefetch
+from rotorlife._kernel.plateaus import accept_all, note_egt_moves, undoubted_rows
+from rotorlife._kernel.residue import POINT
+from rotorlife._kernel.scans import highest
 from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import EGT, N2, NEVER_S, TALLIES, WHOLE, State
 
@@ -21,8 +24,10 @@ from rotorlife._kernel.state import EGT, N2, NEVER_S, TALLIES, WHOLE, State
 PLAIN, ITEMIZED, BRIEF = 0, 1, 2
 
 _AT_REST, _STARTING, _WORKING, _STOPPING = range(4)
-_PIECE = 64
-_PIECE_BYTES = 8 * _PIECE
+_LANE_MS = 1000 * np.arange(LANES)
+# The part of a residue that a few samples are likely to touch.
+_TOP_POINTS = 6
+_TOP_BYTES = (_TOP_POINTS + 2) * POINT.itemsize
 
 
 class _Band(NamedTuple):
@@ -67,34 +72,36 @@ def band_of(phase: int, rules: Record) -> _Band:
 
 
 @inlined
-def fits(band: _Band, rules: Record, n2_pct: float, egt_c: float, rise_pct: float, rise_c: float) -> bool:
+def fits(band: _Band, rules: Record, n2_pct: Lanes, egt_c: Lanes, rise_pct: Lanes, rise_c: Lanes) -> Lanes:
     in_band = (n2_pct >= band.lowest_pct) & (n2_pct < band.highest_pct) & (egt_c < band.hottest_c)
-    near = (rise_pct <= band.most_rise_pct) & (-rise_pct <= rules.n2_spike_pct) & (abs(rise_c) <= rules.egt_spike_c)
+    near = (rise_pct <= band.most_rise_pct) & (rise_pct >= -rules.n2_spike_pct) & (abs(rise_c) <= rules.egt_spike_c)
     alive = (egt_c >= rules.egt_min_c) & (egt_c != 0) & ((n2_pct <= rules.idle_max_pct) | (egt_c >= rules.egt_cold_c))
-    return bool(in_band & near & alive)
+    return in_band & near & alive
 
 
 @inlined
-def _fitting_rows(band: _Band, rules: Record, batch: Batch, first: int, first_s: int) -> int:
-    """How many rows from `first`, which fits, do so. The inner loop does not stop early, so it is vectorised."""
-    code, end = batch.codes[first], min(first + BLOCK, len(batch.codes))
-    if first + 1 == end or batch.codes[first + 1] != code:
-        return 1
-    for start in range(first, end - 1, _PIECE):
-        rows, start_ms = slice(start, min(start + _PIECE + 1, end)), 1000 * (first_s + start - first)
-        codes, time_ms, n2_pct, egt_c = batch.codes[rows], batch.time_ms[rows], batch.n2_pct[rows], batch.egt_c[rows]
-        prefetch(batch.n2_pct, start + BLOCK, _PIECE_BYTES)
-        prefetch(batch.egt_c, start + BLOCK, _PIECE_BYTES)
-        misfit = BLOCK
-        for before in range(len(codes) - 1):
-            row = before + 1
-            follows = (codes[row] == code) & (unsigned(time_ms[row] - start_ms - 1000 * row) < unsigned(1000))
-            rise_pct, rise_c = n2_pct[row] - n2_pct[before], egt_c[row] - egt_c[before]
-            is_steady = follows & fits(band, rules, n2_pct[row], egt_c[row], rise_pct, rise_c)
-            misfit = min(misfit, BLOCK if is_steady else row)
-        if misfit < BLOCK:
-            return start - first + misfit
-    return end - first
+def _fitting_end(
+    band: _Band, rules: Record, batch: Batch, first: int, end: int, first_s: int, last_pct: float, last_c: float
+) -> int:
+    """The first row that does not fit, or has another engine, second or marks than would follow from `first`."""
+    earlier_pct, earlier_c = every_lane(last_pct), every_lane(last_c)
+    due_ms = lanes_at(_LANE_MS, 0, ALL_LANES) + 1000 * first_s
+    code, marks = batch.codes[first], batch.marks[first]
+    for row in range(first, end, LANES):
+        prefetch(batch.codes, row + BLOCK, 1)
+        prefetch(batch.time_ms, row + BLOCK, 1)
+        prefetch(batch.n2_pct, row + BLOCK, 1)
+        prefetch(batch.egt_c, row + BLOCK, 1)
+        wanted = first_lanes(end - row)
+        n2_pct, egt_c = lanes_at(batch.n2_pct, row, wanted), lanes_at(batch.egt_c, row, wanted)
+        after_ms = lanes_at(batch.time_ms, row, wanted) - due_ms
+        alike = (lanes_at(batch.codes, row, wanted) == code) & (lanes_at(batch.marks, row, wanted) == marks)
+        rise_pct, rise_c = n2_pct - delayed(earlier_pct, n2_pct), egt_c - delayed(earlier_c, egt_c)
+        steady = alike & (after_ms >= 0) & (after_ms < 1000) & fits(band, rules, n2_pct, egt_c, rise_pct, rise_c)
+        if steady & wanted != ALL_LANES:
+            return int(row + lowest_bit(~(steady & wanted)))
+        earlier_pct, earlier_c, due_ms = n2_pct, egt_c, due_ms + 1000 * LANES
+    return end
 
 
 @inlined
@@ -112,38 +119,42 @@ def _add_rows(run: Record, rules: Record, n2_pct: Floats, egt_c: Floats, highest
         run.spool_down_pct = min(run.spool_down_pct, run.last_pct)
 
 
-@inlined
-def take_steady(state: State, setup: Setup, batch: Batch, first: int, first_s: int, way: int) -> int:
-    """Take up to BLOCK steady samples of one engine from row `first` on, and return how many."""
+@pasted
+def take_steady(state: State, setup: Setup, batch: Batch, first: int, end: int, first_s: int, way: int) -> int:
+    """Take up to BLOCK steady samples of one engine from the rows `first` to `end`, and return how many."""
     slot, rules = batch.slots[batch.codes[first]], setup.rules[0]
     index = slot * TALLIES + WHOLE
     engine, run = state.engines[slot], state.tallies[index]
     n2, egt = state.channels[slot, N2], state.channels[slot, EGT]
     if not is_calm(engine, n2, egt, run, first_s - 1):
         return 0
-    band, first_pct, first_c = band_of(phase_of(run, rules), rules), batch.n2_pct[first], batch.egt_c[first]
-    if not fits(band, rules, first_pct, first_c, first_pct - n2.good, first_c - egt.good):
+    prefetch(state.points, state.rooms[index].first + run.depth - _TOP_POINTS, _TOP_BYTES)
+    band = band_of(phase_of(run, rules), rules)
+    end = _fitting_end(band, rules, batch, first, min(first + BLOCK, end), first_s, n2.good, egt.good)
+    if end == first:
         return 0
-    end = first + _fitting_rows(band, rules, batch, first, first_s)
-    n2_pct, egt_c = batch.n2_pct[first:end], batch.egt_c[first:end]
-    rows = follow_plateaus(n2, egt, run, setup, first_s, n2_pct, egt_c)
+    rows = undoubted_rows(n2, egt, setup, first_s, batch.n2_pct[first:end], batch.egt_c[first:end])
     if rows == 0:
         return 0
-    n2_pct, egt_c, marks = n2_pct[:rows], egt_c[:rows], batch.marks[first : first + rows]
+    n2_pct, egt_c = batch.n2_pct[first : first + rows], batch.egt_c[first : first + rows]
     engine.newest_s = last_s = first_s + rows - 1
-    accept_all(n2, n2_pct, first_s)
-    accept_all(egt, egt_c, first_s)
+    egt_plateau_c = egt.plateau
+    accept_all(n2, egt, setup, first_s, n2_pct, egt_c)
     if not run.open:
         engine.off_s = engine.stopped_s = last_s
         return rows
 
     engine.turning_s, engine.measured_s, engine.measured_step_s = last_s, last_s, 1
     engine.turning_pct = engine.measured_pct = n2.good
-    highest_pct, highest_c, flags = n2_pct[0], egt_c[0], marks[0]
-    for row in range(rows if rows > 1 else 0):
-        highest_pct, highest_c = higher(highest_pct, n2_pct[row]), higher(highest_c, egt_c[row])
-        flags = np.uint8(flags | marks[row])
-    run.flags |= flags
+    highest_pct, highest_c = highest(n2_pct), highest(egt_c)
+    is_vouched = highest_pct <= rules.idle_max_pct or (
+        highest_pct <= run.vouched_pct and highest_c <= run.vouched_egt_c
+    )
+    if not is_vouched or run.moved_egt_c != egt_plateau_c:  # They part at a start or a repair, and soon meet again.
+        note_egt_moves(run, rules, n2_pct, egt_c)
+    elif egt.plateau_s >= first_s:
+        run.moved_egt_c, run.edge_pct = egt.plateau, n2_pct[egt.plateau_s - first_s]
+    run.flags |= batch.marks[first]
     _add_rows(run, rules, n2_pct, egt_c, highest_pct, highest_c)
     if way == BRIEF:
         events.add_time(state, any_int(events.STEADY), index, first_s, last_s, highest_pct, highest_c).target = first

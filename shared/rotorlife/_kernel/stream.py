@@ -8,7 +8,8 @@ from rotorlife._kernel.batch import Batch
 from rotorlife._kernel.cleaning import clean, dequeue, enqueue, forget
 from rotorlife._kernel.counting import SMALLEST_ROOM
 from rotorlife._kernel.jit import Record, any_bool, any_int, compiled, entry_point, inlined, pasted
-from rotorlife._kernel.machine import BLOCK, prefetch
+from rotorlife._kernel.lanes import LANES, first_lanes, lanes_at
+from rotorlife._kernel.machine import BLOCK, lowest_bit, prefetch
 from rotorlife._kernel.runs import end_of_data, take_row
 from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import CHANNEL, EGT, END_OF_DATA_S, ENGINE, N2, NEVER_S, QUEUE_ROWS, TALLIES, TALLY, State
@@ -24,7 +25,7 @@ CLOSED_HEADROOM = 2 * QUEUE_ROWS
 # more open, fork and close runs.
 _EVENTS_PER_ROW = 2 * 3 * LONGEST_SHORT_GAP_S + 32
 
-_ROWS_AHEAD = 32
+_ROWS_AHEAD = 96
 # What a steady sample touches of each record: all but the queue.
 _ENGINE_BYTES = ENGINE.itemsize - ENGINE["queue_s"].itemsize - ENGINE["queue_flags"].itemsize
 _CHANNEL_BYTES = CHANNEL.itemsize - CHANNEL["queue"].itemsize
@@ -109,7 +110,6 @@ def _take_sample(state: State, setup: Setup, slot: int, now_s: int, n2_pct: floa
 
 @inlined
 def _prefetch_engine(state: State, slot: int) -> None:
-    """A fleet's state is far larger than the cache."""
     prefetch(state.engines, slot, _ENGINE_BYTES)
     prefetch(state.channels, 2 * slot + N2, _CHANNEL_BYTES)
     prefetch(state.channels, 2 * slot + EGT, _CHANNEL_BYTES)
@@ -118,13 +118,27 @@ def _prefetch_engine(state: State, slot: int) -> None:
     prefetch(state.balances, slot * TALLIES * state.balances.shape[1], 1)
 
 
+@inlined
+def _prefetch_engines(state: State, batch: Batch, first: int, end: int) -> int:
+    """Those whose turn begins in these rows, as a fleet's state is far larger than the cache. Returns `end`."""
+    if batch.codes[first - 1] == batch.codes[end - 1]:
+        return end
+    for row in range(first, end, LANES):
+        wanted = first_lanes(end - row)
+        beginnings = lanes_at(batch.codes, row, wanted) != lanes_at(batch.codes, row - 1, wanted)
+        while beginnings:
+            _prefetch_engine(state, batch.slots[batch.codes[row + lowest_bit(beginnings)]])
+            beginnings &= beginnings - 1
+    return end
+
+
 @entry_point
 def accumulate(state: State, setup: Setup, batch: Batch, row: int, end: int, way: int) -> int:
-    """Take samples from `row` on until about `end`, or until the free space runs out, and return the row to go on from.
+    """Take samples from `row` on until `end`, or until the free space runs out, and return the row to go on from.
 
     A time of END_OF_DATA_S, as it stands, ends the slot's data and leaves it as new. For `way`, see `steady`.
     """
-    usage = state.usage[0]
+    usage, fetched = state.usage[0], row
     while row < end:
         if usage.closed + CLOSED_HEADROOM > len(state.closed):
             break
@@ -132,11 +146,10 @@ def accumulate(state: State, setup: Setup, batch: Batch, row: int, end: int, way
             break
         if usage.events + events_headroom(usage.largest_room) > len(state.events):
             break
-        if row + _ROWS_AHEAD < end and batch.codes[row + _ROWS_AHEAD] != batch.codes[row]:
-            _prefetch_engine(state, batch.slots[batch.codes[row + _ROWS_AHEAD]])
+        fetched = _prefetch_engines(state, batch, max(fetched, row + 1), min(row + _ROWS_AHEAD, end))
         slot, time_ms = batch.slots[batch.codes[row]], batch.time_ms[row]
         now_s = END_OF_DATA_S if time_ms == END_OF_DATA_S else time_ms // 1000
-        taken = 0 if way == PLAIN else take_steady(state, setup, batch, row, now_s, way)
+        taken = 0 if way == PLAIN else take_steady(state, setup, batch, row, end, now_s, way)
         if taken:
             row += taken
             continue
