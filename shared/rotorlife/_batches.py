@@ -6,17 +6,20 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._kernel.batch import Batch, seconds_rise
+from rotorlife._kernel.batch import DISORDERED, Batch, count_turns
 from rotorlife._kernel.jit import as_input
 from rotorlife._slots import Slots
 from rotorlife.samples import SAMPLE_SCHEMA
 
 # Copying a shorter chunk costs less than calling the kernel for it.
 _SHORTEST_CHUNK_ROWS = 1 << 14
+# Where engines take more turns than this, and shorter ones, sorting the rows saves more than it costs.
+_MOST_TURNS_EACH = 4
+_SHORTEST_TURN_ROWS = 4
 
 
 def batches_of(table: pa.Table, slots: Slots) -> tuple[list[Batch], int] | None:
-    """The rows in their order, and the number of engines. None if they must be sorted or merged into seconds first."""
+    """The rows in their order, and the number of engines. None if they need sorting or merging into seconds first."""
     if table.schema != SAMPLE_SCHEMA:
         table = table.select(SAMPLE_SCHEMA.names).cast(SAMPLE_SCHEMA)
     if not len(table):
@@ -28,11 +31,15 @@ def batches_of(table: pa.Table, slots: Slots) -> tuple[list[Batch], int] | None:
         return None
     newest_ms, is_used = np.empty(len(serials), np.int64), np.zeros(len(serials), bool)
     columns = [_columns(chunk) for chunk in chunks]
-    if not all(seconds_rise(codes, time_ms, newest_ms, is_used) for codes, time_ms, *_ in columns):
+    turns = [count_turns(codes, time_ms, newest_ms, is_used) for codes, time_ms, *_ in columns]
+    engines = int(np.count_nonzero(is_used))
+    if DISORDERED in turns or sum(turns) > max(
+        _MOST_TURNS_EACH * engines + len(chunks), len(table) // _SHORTEST_TURN_ROWS
+    ):
         return None
     if (slot_by_code := slots.by_code(serials, is_used)) is None:
         return None
-    return [batch_of(slot_by_code, *chunk) for chunk in columns], int(np.count_nonzero(is_used))
+    return [batch_of(slot_by_code, *chunk) for chunk in columns], engines
 
 
 def batch_of(*arrays: npt.NDArray[Any]) -> Batch:

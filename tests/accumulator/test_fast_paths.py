@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from rotorlife import _slots, accumulator
+from rotorlife._batches import batches_of
 from rotorlife._kernel import events, steady
 from rotorlife.accumulator import Accumulator
 from rotorlife.profile import parse_profile
@@ -190,6 +191,20 @@ def test_the_hash_table_of_serials_agrees_with_a_dict(monkeypatch):
             assert [slots.serials[slot] for slot in found] == dictionary.filter(is_used).to_pylist()
         assert slots.by_code(pa.concat_arrays([dictionary, dictionary[:1]]), np.ones(len(dictionary) + 1, bool)) is None
         slots.release([serial for serial in slots if rng.random() < 0.1])
+
+
+@pytest.mark.parametrize(("seconds", "is_sorted"), [(3, False), (300, True)])
+def test_engines_that_take_turns_give_what_they_give_one_after_another(seconds, is_sorted):
+    """Many short turns are worth sorting, and a few are not."""
+    fleet = [simulated_trace(seed, 5)[400:].at(START_S) for seed in range(5)]
+    ours, expected = Accumulator(CHECK), Accumulator(CHECK)
+    for first in range(0, 300, seconds):
+        table = pa.concat_tables(trace[first : first + seconds].table(f"E{at}") for at, trace in enumerate(fleet))
+        in_turns = table.combine_chunks().sort_by("time")
+        assert (batches_of(in_turns, _slots.Slots([])) is None) == is_sorted
+        assert ours.feed(in_turns).runs.equals(expected.feed(table).runs)
+    assert len(ours.open_runs()) == 2 * len(fleet)
+    assert ours.finish().equals(expected.finish())
 
 
 def test_a_dictionary_that_names_a_serial_twice_is_one_engine():

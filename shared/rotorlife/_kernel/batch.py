@@ -12,6 +12,8 @@ Floats = npt.NDArray[np.float64]
 Codes = npt.NDArray[np.int32]
 Times = npt.NDArray[np.int64]
 
+DISORDERED = -1
+
 
 class Batch(NamedTuple):
     """Engines may take turns in any way, but the seconds of each must rise."""
@@ -26,11 +28,12 @@ class Batch(NamedTuple):
 
 
 @entry_point
-def seconds_rise(codes: Codes, time_ms: Times, newest_ms: Times, is_used: npt.NDArray[np.bool_]) -> bool:
-    """Whether each code's seconds rise, from its `newest_ms` if it `is_used`. Both are brought up to date if so.
+def count_turns(codes: Codes, time_ms: Times, newest_ms: Times, is_used: npt.NDArray[np.bool_]) -> int:
+    """How often the code changes, or DISORDERED unless each code's seconds rise, from its `newest_ms` if it `is_used`.
 
-    Also False for a code that is out of range, since the kernel checks no index.
+    Both are brought up to date. Also DISORDERED for a code that is out of range, since the kernel checks no index.
     """
+    turns, last_code = 0, unsigned(0)
     for start in range(0, len(codes), BLOCK):
         block, block_ms = codes[start : start + BLOCK], time_ms[start : start + BLOCK]
         is_trace = block[-1] == block[0]  # One engine, with a second or more between samples: a vectorised test.
@@ -39,7 +42,8 @@ def seconds_rise(codes: Codes, time_ms: Times, newest_ms: Times, is_used: npt.ND
         for row in range(1 if is_trace else len(block)):
             code = unsigned(block[row])
             if code >= unsigned(len(is_used)) or (is_used[code] and block_ms[row] // 1000 <= newest_ms[code] // 1000):
-                return False
+                return DISORDERED
             is_used[code], newest_ms[code] = True, block_ms[row]
+            turns, last_code = turns + (code != last_code), code
         newest_ms[block[-1]] = block_ms[-1]
-    return True
+    return turns
