@@ -7,6 +7,7 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife._kernel.jit import as_input
+from rotorlife._kernel.pages import aligned_zeros
 from rotorlife._kernel.serials import LONGEST_BYTES, UNKNOWN, Serials, Table, enter, look_up
 
 # Fewer serials than this are not worth compiling the hash table for.
@@ -95,5 +96,6 @@ class Slots:
 
     def _clear_table(self, slots: int) -> None:
         """Entries of released slots stay, matching nothing, until the table is half full."""
-        places = np.full(1 << (2 * slots).bit_length(), UNKNOWN, np.int32)
-        self._table, self._entries = Table(places, np.zeros((slots, 2), np.uint64)), 0
+        places = aligned_zeros((1 << (2 * slots).bit_length(),), np.int32)
+        places.fill(UNKNOWN)
+        self._table, self._entries = Table(places, aligned_zeros((slots, 2), np.uint64)), 0

@@ -16,7 +16,7 @@ from rotorlife._batches import batches_of, passing_batch, signal_batch
 from rotorlife._kernel.batch import Batch
 from rotorlife._kernel.charging import NO_ITEMS, charge, charge_batch
 from rotorlife._kernel.jit import Records
-from rotorlife._kernel.memory import empty_state, lasting, restored_state, with_space
+from rotorlife._kernel.memory import copied, empty_state, lasting, restored_state, with_space
 from rotorlife._kernel.model_setup import build_models
 from rotorlife._kernel.rows import NO_RUNS, RunRows
 from rotorlife._kernel.setup import build_setup
@@ -113,16 +113,20 @@ class Accumulator:
         """What `finish` would return now. The open runs are not disturbed."""
         self._empty_queues()
         twin = copy.copy(self)
-        twin._adopt(State(*(array.copy() for array in lasting(self._state))), self._serials)
+        twin._adopt(State(*map(copied, lasting(self._state))), self._serials)
         return twin.finish(self.engines)
 
     def to_bytes(self) -> bytes:
         """The state of all open runs: versioned, checksummed, and without pickle."""
         self._empty_queues()
         header = {"version": _STATE_VERSION, "profile_hash": self._profile_hash, "serials": self._serials}
+        arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **lasting(self._state)._asdict()}
         saved = io.BytesIO()
-        arrays = lasting(self._state)._asdict()
-        np.savez_compressed(saved, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        # As `np.savez_compressed` does, which has no quicker level.
+        with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, array in arrays.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.lib.format.write_array(file, array, allow_pickle=False)
         return saved.getvalue()
 
     @classmethod

@@ -32,11 +32,16 @@ def empty_state(accounts: int) -> State:
     )
 
 
+def copied(array: Array) -> Array:
+    """As bytes, which is several times quicker than field by field."""
+    return np.ascontiguousarray(array).view(np.uint8).copy().view(array.dtype)
+
+
 def _at_least(array: Array, length: int) -> Array:
     if length <= len(array):
         return array
     grown = np.zeros((max(length, len(array) * 3 // 2), *array.shape[1:]), array.dtype)
-    grown[: len(array)].view(np.uint8)[...] = array.view(np.uint8)  # Several times quicker than field by field.
+    grown[: len(array)].view(np.uint8)[...] = array.view(np.uint8)
     return grown
 
 
@@ -73,5 +78,5 @@ def restored_state(arrays: Mapping[str, Array], accounts: int) -> State:
         saved = arrays[name]
         if saved.dtype != empty.dtype or saved.shape[1:] != empty.shape[1:]:
             raise ValueError(f"its {name} have another layout")
-        fields[name] = saved.view(empty.dtype).copy()
+        fields[name] = copied(saved).view(empty.dtype)
     return State(**fields)

@@ -65,7 +65,7 @@ def look_up(table: Table, serials: Serials, is_wanted: Mask, slots: Slots) -> in
     """
     lows, highs, homes, lacking = scratch(np.uint64), scratch(np.uint64), scratch(np.int64), 0
     prefetch_all(table.places, len(slots))
-    prefetch_all(table.keys, len(slots))
+    prefetch_all(table.keys[: len(table.keys) // 2], len(slots))  # The other half is room to grow.
     for first in range(0, len(slots), BLOCK):
         block, wanted = slots[first : first + BLOCK], is_wanted[first : first + BLOCK]
         for row in range(len(block)):

@@ -12,6 +12,7 @@ import numpy.typing as npt
 from rotorlife._kernel.batch import Batch
 from rotorlife._kernel.jit import Record, Records, any_int, entry_point, inlined, unsigned
 from rotorlife._kernel.machine import prefetch, prefetch_all
+from rotorlife._kernel.pages import aligned_zeros
 from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import EGT, N2, NEVER_S, TALLIES, WHOLE, State
 from rotorlife._kernel.steady import band_of, fits, is_calm, phase_of
@@ -51,9 +52,9 @@ def empty_room(setup: Setup, slots: int) -> WaitingRoom:
     """
     rules = setup.rules[0]
     seats = min(int(rules["stuck_s"] + min(rules["ground_gap_s"], rules["next_takeoff_s"])), _MOST_SEATS)
-    queues = np.zeros(slots, QUEUE)
+    queues = aligned_zeros((slots,), QUEUE)
     queues["next_s"] = NEVER_S
-    return WaitingRoom(queues, np.zeros((seats, slots), SEAT))
+    return WaitingRoom(queues, aligned_zeros((seats, slots), SEAT))
 
 
 @entry_point
