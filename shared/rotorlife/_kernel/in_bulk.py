@@ -45,9 +45,11 @@ def cannot_overload(model: Record, tables: Table, n2_pct: float, egt_c: float) -
 
 @inlined
 def creep_lives(model: Record, tables: Table, n2_pct: Floats, egt_c: Floats, ln_life_h: Floats) -> None:
-    """Right only where `cannot_overload`."""
+    """Right only where `cannot_overload`. On the way, the result holds the stress and then its log."""
     for row in range(len(n2_pct)):
-        ln_life_h[row] = powers.log(max(model.stress_share * _stress_mpa(model, tables, n2_pct[row]), model.lowest_mpa))
+        ln_life_h[row] = max(model.stress_share * _stress_mpa(model, tables, n2_pct[row]), model.lowest_mpa)
+    for row in range(len(n2_pct)):
+        ln_life_h[row] = powers.log(ln_life_h[row])
     for row in range(len(n2_pct)):
         ln_life_h[row] = larson_miller_ln_life_h(model, ln_life_h[row], egt_ratio_temperature_c(egt_c[row], model.beta))
 
