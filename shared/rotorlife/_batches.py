@@ -33,9 +33,8 @@ def batches_of(table: pa.Table, slots: Slots) -> tuple[list[Batch], int] | None:
     columns = [_columns(chunk) for chunk in chunks]
     turns = [count_turns(codes, time_ms, newest_ms, is_used) for codes, time_ms, *_ in columns]
     engines = int(np.count_nonzero(is_used))
-    if DISORDERED in turns or sum(turns) > max(
-        _MOST_TURNS_EACH * engines + len(chunks), len(table) // _SHORTEST_TURN_ROWS
-    ):
+    most_turns = max(_MOST_TURNS_EACH * engines + len(chunks), len(table) // _SHORTEST_TURN_ROWS)
+    if DISORDERED in turns or sum(turns) > most_turns:
         return None
     if (slot_by_code := slots.by_code(serials, is_used)) is None:
         return None

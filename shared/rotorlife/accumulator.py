@@ -36,6 +36,7 @@ _STATE_VERSION = 1
 _MANY_ENGINES = 1000
 # So that the second pass finds the samples and their events still in the cache.
 _ROWS_AT_ONCE = 1 << 15
+# Likewise for the state of the engines that leave the waiting room together.
 _ROWS_PASSING = 1 << 14
 _NO_SAMPLES = SAMPLE_SCHEMA.empty_table()
 
@@ -64,6 +65,7 @@ class Accumulator:
         self._state = empty_state(len(self._models.accounts))
         self._slots = Slots([])
         self._room: WaitingRoom | None = None
+        self._passing: tuple[Batch, Batch]  # Comes with the room, for the samples that leave it.
         # An override of `_charge` is owed every second as an event of its own.
         self._way = BRIEF if type(self)._charge is Accumulator._charge else ITEMIZED
 

@@ -11,7 +11,7 @@ from rotorlife._kernel.lanes import LanesType, declared, widened
 # Samples that are worked on at once, so that every pass over them stays in the first-level cache.
 BLOCK = 512
 WORD_BITS = 64
-_CACHE_LINE_BYTES = 64
+CACHE_LINE_BYTES = 64
 
 
 @instruction
@@ -102,7 +102,7 @@ def prefetch(_: Any, array: Any, element: Any, size: Any) -> Any:
         )
         data = context.make_array(array)(context, builder, arguments[0]).data
         start = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        for offset in {*range(0, size.literal_value, _CACHE_LINE_BYTES), size.literal_value - 1}:
+        for offset in {*range(0, size.literal_value, CACHE_LINE_BYTES), size.literal_value - 1}:
             builder.call(function, [builder.gep(start, [number(offset)]), number(0), number(3), number(1)])
 
     return types.void(array, types.int64, size), generate
@@ -111,7 +111,7 @@ def prefetch(_: Any, array: Any, element: Any, size: Any) -> Any:
 @inlined
 def prefetch_all(array: Any, visits: int) -> None:
     """Before so many visits to random places. Unless they are few, reading all in order is quicker."""
-    step = _CACHE_LINE_BYTES // array.itemsize
+    step = CACHE_LINE_BYTES // array.itemsize
     if 2 * visits * step >= array.size:
         for element in range(0, array.size, step):
             prefetch(array, element, 1)

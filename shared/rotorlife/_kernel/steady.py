@@ -147,10 +147,9 @@ def take_steady(state: State, setup: Setup, batch: Batch, first: int, end: int, 
     engine.turning_s, engine.measured_s, engine.measured_step_s = last_s, last_s, 1
     engine.turning_pct = engine.measured_pct = n2.good
     highest_pct, highest_c = highest(n2_pct), highest(egt_c)
-    is_vouched = highest_pct <= rules.idle_max_pct or (
-        highest_pct <= run.vouched_pct and highest_c <= run.vouched_egt_c
-    )
-    if not is_vouched or run.moved_egt_c != egt_plateau_c:  # They part at a start or a repair, and soon meet again.
+    # The run's note of EGT is the cleaner's plateau, but for a while after a start or a repair.
+    is_vouched = highest_pct <= run.vouched_pct and highest_c <= run.vouched_egt_c
+    if run.moved_egt_c != egt_plateau_c or (highest_pct > rules.idle_max_pct and not is_vouched):
         note_egt_moves(run, rules, n2_pct, egt_c)
     elif egt.plateau_s >= first_s:
         run.moved_egt_c, run.edge_pct = egt.plateau, n2_pct[egt.plateau_s - first_s]

@@ -17,7 +17,8 @@ from rotorlife._kernel.setup import Setup
 from rotorlife._kernel.state import EGT, N2, NEVER_S, TALLIES, WHOLE, State
 from rotorlife._kernel.steady import band_of, fits, is_calm, phase_of
 
-_MOST_SEATS = 40
+_MOST_SEATS = 40  # Each takes 16 bytes an engine.
+# How many rows or slots ahead memory is asked for.
 _AHEAD = 48
 _SEATS_AHEAD = 8
 
@@ -71,12 +72,8 @@ def line_up(setup: Setup, room: WaitingRoom, batch: Batch, arrivals: Arrivals) -
         queue, n2_pct, egt_c = room.queues[unsigned(slot)], batch.n2_pct[row], batch.egt_c[row]
         band = band_of(queue.phase, rules)
         is_steady = fits(band, rules, n2_pct, egt_c, n2_pct - queue.last_pct, egt_c - queue.last_egt_c)
-        if (
-            is_steady
-            and batch.time_ms[row] // 1000 == queue.next_s
-            and queue.seat < len(room.seats)
-            and not batch.marks[row]
-        ):
+        is_next = batch.time_ms[row] // 1000 == queue.next_s
+        if is_steady and is_next and queue.seat < len(room.seats) and not batch.marks[row]:
             queue.next_s, queue.last_pct, queue.last_egt_c = queue.next_s + 1, n2_pct, egt_c
             queue.seat, queue.waiting = queue.seat + 1, queue.waiting + 1
             arrivals[unsigned(slot)] = _JOINED
