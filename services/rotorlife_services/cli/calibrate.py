@@ -77,7 +77,7 @@ def calibrate(
         print()
         print_rows(rows_of(found.sets), output_format, _SET_COLUMNS)
         print()
-    written = f"Wrote {out}. The store is unchanged until `rotorlife recompute` is given that profile."
+    written = f"Wrote {out}. The store is unchanged until `rotorlife recompute` is run with it."
     lines = [*(f"warning: {warning}" for warning in found.warnings), *found.notes, written]
     print_notes(map(printable, lines), output_format)
 
