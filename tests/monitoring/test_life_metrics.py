@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import rotorlife
 from rotorlife.errors import StoreError
 from rotorlife.fleet import NO_FLEET, load_fleet
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife_services.accumulator._feeds import Feeds, Silence
 from rotorlife_services.accumulator._live_metrics import LiveMetrics
 from rotorlife_services.common._fleet_file import FleetFile
+from rotorlife_services.store import _life, _monitor
 from rotorlife_services.store._monitor import Monitor
 from support.flights import CHECK, short_flight
 from support.histories import history, write_fleet, write_history
@@ -122,7 +124,31 @@ def test_past_the_limit_an_accumulator_only_counts_its_engines():
         assert set(scrape.of("open_run_damage_ratio", "engine", part="hpt_disc")) == running.keys() - {"E3"}
 
 
-def test_a_damaged_history_leaves_the_last_figures_with_their_age(tmp_path):
+def test_the_child_process_of_a_large_fleet_gives_the_same_figures_and_records_levels(tmp_path, monkeypatch):
+    def figures(folder):
+        folder.mkdir()
+        fleet = 'opening_balances = [{ engine = "WELL", part = "hpt_disc", cycles = 19950, damage = 0.5 }]'
+        samples = scraped(folder, ENGINES, fleet).samples
+        return [it for it in samples if "life_timestamp" not in it.name], rotorlife.alerts(folder / "store")
+
+    expected, _ = figures(tmp_path / "here")
+    monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", 0)
+    monkeypatch.delattr(_life, "record_levels")
+    samples, changes = figures(tmp_path / "child")
+    assert samples == expected
+    assert changes[["engine", "level"]].to_numpy().tolist() == [["WELL", "critical"]]
+
+
+def test_a_child_that_is_killed_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", 0)
+    monkeypatch.setattr(_life, "_CHILD_PROGRAM", "import os; os.kill(os.getpid(), 9)")
+    with pytest.raises(ChildProcessError, match="status -9"):
+        scraped(tmp_path, [usual("E1")])
+
+
+@pytest.mark.parametrize("engines_for_a_child", [1, 2])
+def test_a_damaged_history_leaves_the_last_figures_with_their_age(tmp_path, monkeypatch, engines_for_a_child):
+    monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", engines_for_a_child)
     store = write_history(tmp_path / "store", usual("E1"))
     monitor = Monitor(store, FleetFile(NO_FLEET), 100)
     monitor.refresh()

@@ -1,6 +1,7 @@
 """Keeping the levels and the life metrics up to date with the history and the fleet file."""
 
 import fcntl
+import os
 import threading
 import time
 from collections.abc import Iterator
@@ -11,7 +12,6 @@ import pyarrow as pa
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
-from rotorlife._alerts import record_levels
 from rotorlife.fleet import Fleet
 from rotorlife.store import Store
 from rotorlife.store._files import file_version, locked
@@ -20,7 +20,7 @@ from rotorlife_services.common._fleet_file import FleetFile
 from rotorlife_services.common._metrics import RETRIES
 from rotorlife_services.common._service import Pulse
 from rotorlife_services.store._engine_metrics import engine_metrics
-from rotorlife_services.store._part_metrics import exported_parts, part_metrics
+from rotorlife_services.store._life import Life, work_out_life, work_out_life_in_child
 
 _LOOK_EVERY_S = 0.5
 # On a large store it rests this many times as long as it worked, which leaves the cores to the samples.
@@ -29,6 +29,8 @@ _LONGEST_REST_S = 120
 # File times can be too coarse to show two changes in quick succession.
 _REFRESH_EVERY_S = 60
 _RETRY_AFTER_S = 5
+# A child takes two seconds to start.
+_ENGINES_FOR_A_CHILD = 10_000
 _FIRST_SCRAPE_WAIT_S = 5
 # A time further ahead is a wrong clock, and would hide every later silence.
 _AHEAD_AT_MOST_S = 86_400
@@ -44,9 +46,7 @@ class Monitor(Collector):
         self._is_leader = False
         self._inputs: object = None
         self._refreshed_s = 0.0
-        self._health = pd.DataFrame()
-        self._engines_of_parts: set[str] = set()
-        self._of_parts: list[Metric] = []
+        self._life = Life([], set(), pd.DataFrame(), [])
         self._families: list[Metric] = []
 
     def describe(self) -> list[Metric]:
@@ -82,14 +82,15 @@ class Monitor(Collector):
             pa.system_memory_pool().release_unused()
         elif self._last_sample_s.equals(heard_s):
             return
-        engines = self._health.join(self._last_sample_s.rename("last_sample_s"), how="outer")
-        self._families = [*self._of_parts, *engine_metrics(engines, fleet, self._limit, self._engines_of_parts)]
+        engines = self._life.health.join(self._last_sample_s.rename("last_sample_s"), how="outer")
+        of_engines = engine_metrics(engines, fleet, self._limit, self._life.engines_of_parts)
+        self._families = [*self._life.of_parts, *of_engines]
         self._inputs = inputs
         self._has_looked.set()
 
     def _take_turn(self, leadership: ExitStack, rest_factor: float) -> float:
         """Return when the next is due. On a failure the last figures stay, and their timestamp shows their age."""
-        began_s, began_cpu_s, least_rest_s = time.monotonic(), time.process_time(), 0
+        began_s, began_cpu_s, least_rest_s = time.monotonic(), _processor_s(), 0
         try:
             if not self._is_leader:
                 with suppress(BlockingIOError):
@@ -104,7 +105,7 @@ class Monitor(Collector):
             log.error(f"remaining life is out of date: {error}", log.unless_foreseen(error))
             least_rest_s = _RETRY_AFTER_S
         # Waiting for a lock or a core is no work, and the processor time alone includes that of other threads.
-        worked_s = min(time.monotonic() - began_s, time.process_time() - began_cpu_s)
+        worked_s = min(time.monotonic() - began_s, _processor_s() - began_cpu_s)
         return time.monotonic() + max(least_rest_s, min(rest_factor * worked_s, _LONGEST_REST_S))
 
     def _hear(self, times_s: "pd.Series[float]") -> None:
@@ -112,13 +113,17 @@ class Monitor(Collector):
             self._last_sample_s = pd.concat([self._last_sample_s, believed]).groupby(level=0).max()
 
     def _work_out_life(self, fleet: Fleet) -> None:
-        life, changes = record_levels(self._store, fleet, with_health=True)
-        for change in changes:
+        is_large = len(self._last_sample_s) >= _ENGINES_FOR_A_CHILD
+        life = (work_out_life_in_child if is_large else work_out_life)(self._store, fleet, self._limit)
+        for change in life.changes:
             # `level` is the log line's own key.
             fields = {key: change[key] for key in ("engine", "part", "serial", "previous", "reason")}
             log.info("level changed", part_level=change["level"], **fields)
-        if len(life.engines):
-            self._hear(life.engines["last_run_end_s"] - 1)
-        exported = exported_parts(life, self._limit)
-        self._of_parts, self._refreshed_s = list(part_metrics(life, exported)), time.monotonic()
-        self._health, self._engines_of_parts = life.engines, set(exported["engine"].dropna())
+        if len(life.health):
+            self._hear(life.health["last_run_end_s"] - 1)
+        self._life, self._refreshed_s = life, time.monotonic()
+
+
+def _processor_s() -> float:
+    """With that of the children that have ended."""
+    return sum(os.times()[:4])

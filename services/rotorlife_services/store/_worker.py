@@ -45,7 +45,7 @@ class StoreWorker:
         self._rows = 0
         self._waiting: dict[TopicPartition, deque[_Waiting]] = {}
         self._committed: Offsets = {}
-        self._due_s = time.monotonic() + commit_s
+        self._due_s = self._overdue_s = time.monotonic() + commit_s
 
     def resume(self, committed: Offsets) -> Offsets:
         self._committed = dict(committed)
@@ -74,14 +74,14 @@ class StoreWorker:
     def checkpoint(self, positions: Offsets, caught_up: set[TopicPartition], stopping: bool) -> Offsets:
         """1. Archive the samples. 2. Settle the notices whose samples are in. 3. Return the offsets of both."""
         began_s = time.monotonic()
-        if not stopping and began_s < self._due_s:
+        if not stopping and began_s < (self._due_s if caught_up >= positions.keys() else self._overdue_s):
             return {}
         self._archive()
         due, offsets = [], dict(positions)
         for partition, waiting in self._waiting.items():
             samples = TopicPartition(self._samples_topic, partition.partition)
-            overdue_s = time.monotonic() - _SAMPLES_OVERDUE_S if samples in caught_up else -math.inf
-            while waiting and (waiting[0].after_offset <= positions[samples] or waiting[0].since_s < overdue_s):
+            given_up_s = time.monotonic() - _SAMPLES_OVERDUE_S if samples in caught_up else -math.inf
+            while waiting and (waiting[0].after_offset <= positions[samples] or waiting[0].since_s < given_up_s):
                 due.append(waiting.popleft().notices)
             if waiting:
                 offsets[partition] = waiting[0].offset
@@ -89,9 +89,18 @@ class StoreWorker:
         if positions and caught_up >= positions.keys():
             self._settler.sweep()
         moved = {partition: offset for partition, offset in offsets.items() if offset != self._committed[partition]}
-        # Timed from the start, or the lag would grow with the work; but with time left to read the next samples.
-        self._committed, self._due_s = offsets, max(began_s + self._commit_s, time.monotonic() + self._commit_s / 4)
+        self._committed = offsets
+        self._plan_next(began_s)
         return moved
+
+    def _plan_next(self, began_s: float) -> None:
+        """Timed from the start, or the lag would grow with the work; but with time left to read the next samples.
+
+        Much of a commit's cost is the same for any number of them, so a backlog gets as long as the commit took.
+        """
+        now_s = time.monotonic()
+        self._due_s = max(began_s + self._commit_s, now_s + self._commit_s / 4)
+        self._overdue_s = max(self._due_s, now_s + (now_s - began_s))
 
     def _archive(self) -> None:
         if self._tables:

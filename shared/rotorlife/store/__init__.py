@@ -31,6 +31,9 @@ from rotorlife.store._side_by_side import side_by_side
 
 __all__ = ["Store"]
 
+# Roughly how much more of the archive is read to settle a span.
+_SEARCHED_AROUND_S = 20_000
+
 
 class Store:
     def __init__(self, path: str | Path) -> None:
@@ -125,7 +128,7 @@ class Store:
         pending. Either way, samples that come later correct it.
         """
         asked = Spans.concat(complete, growing)
-        parts, seconds = dict(self._by_shard(asked)), int((asked.last_s - asked.first_s).sum(dtype=float))
+        parts, seconds = dict(self._by_shard(asked)), int((asked.seconds() + _SEARCHED_AROUND_S).sum(dtype=float))
         rows = side_by_side(lambda shard: shard.settle(parts[shard], complete), parts, seconds)
         return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
 
