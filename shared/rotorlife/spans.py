@@ -89,6 +89,18 @@ class Spans:
         """For each engine, from its first second to its last."""
         return self.merged(1 << (_ENGINE_BITS - 1))
 
+    def without(self, others: "Spans") -> "Spans":
+        """The seconds that the others do not have, sorted."""
+        mine, theirs = self.merged(), others.merged()
+        engine = np.append(mine.engine, theirs.engine)
+
+        def kept(seconds: Seconds) -> "Spans":
+            points = Spans(engine, seconds, seconds)
+            return points[points.touch(mine) & ~points.touch(theirs)].merged(0)
+
+        firsts = kept(np.append(mine.first_s, theirs.last_s + 1))
+        return Spans(firsts.engine, firsts.first_s, kept(np.append(mine.last_s, theirs.first_s - 1)).last_s)
+
     def reach_into(self, first_s: int, last_s: int) -> bool:
         """Whether any span, of whichever engine, shares a second with this interval."""
         return bool(((self.first_s <= last_s) & (self.last_s >= first_s)).any())
@@ -103,6 +115,8 @@ class Spans:
 
     def cover(self, table: pa.Table, column: str = "time") -> Mask:
         """For each row of a table, whether its engine and time lie in a span."""
+        if not len(self):
+            return np.zeros(len(table), bool)
         serials = list(dict.fromkeys(self.engine))
         codes = _places(table["engine"], pa.array(serials, pa.string()))
         covered = codes >= 0

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from rotorlife._seconds import SortedSamples
-from rotorlife.samples import CHANNELS
-from rotorlife.spans import Spans
+from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA
+from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._files import write_whole
 from rotorlife.store._merging import merged, small_files_to_merge
 from rotorlife.store._periods import period_bounds_s, rows_by_period
@@ -57,24 +56,30 @@ class Archive:
         if groups := [row_groups(file.path) for file in files if spans.reach_into(file.first_s, file.last_s)]:
             yield from scan_files(spans, groups, by_engine)
 
-    def excerpt(self, spans: Spans) -> "Archive | Excerpt":
-        """What to scan if these spans are needed more than once."""
-        return Excerpt(self, spans, list(self.scan(spans))) if fit_in_memory(spans.seconds().sum()) else self
 
+class Excerpt:
+    """The archive, for spans that are needed more than once: it keeps what it has read, as far as that fits."""
 
-class Excerpt(NamedTuple):
-    """The archive, with the samples of some spans in memory."""
-
-    archive: Archive
-    spans: Spans
-    tables: list[pa.Table]
+    def __init__(self, archive: Archive, spans: Spans) -> None:
+        self._archive, self._held, self._samples = archive, NO_SPANS, SAMPLE_SCHEMA.empty_table()
+        self._hold(spans)
 
     def scan(self, spans: Spans) -> Iterator[pa.Table]:
-        # All of an engine's spans go the same way, which keeps its tables in time order.
-        is_held = ~np.isin(spans.engine, spans.engine[~spans.lie_within(self.spans)])
-        if is_held.any():
-            yield from filter(len, (table.filter(spans[is_held].cover(table)) for table in self.tables))
-        yield from self.archive.scan(spans[~is_held])
+        if not self._hold(spans):
+            yield from self._archive.scan(spans)
+        elif len(table := self._samples.filter(spans.cover(self._samples))):
+            yield table
+
+    def _hold(self, spans: Spans) -> bool:
+        if spans.lie_within(self._held).all():
+            return True
+        missing = spans.without(self._held)
+        if not fit_in_memory(len(self._samples) + missing.seconds().sum()):
+            return False
+        # What is missing is mostly earlier, so this order saves sorting.
+        self._samples = pa.concat_tables([*self._archive.scan(missing), self._samples]).combine_chunks()
+        self._held = Spans.concat(self._held, missing)
+        return True
 
 
 def _comparable(samples: pa.Table) -> pa.Table:

@@ -9,12 +9,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from rotorlife.errors import StoreError
 from rotorlife.history import HISTORY_ORDER, HISTORY_SCHEMA
 from rotorlife.samples import ENGINE_TYPE, times_ms
-from rotorlife.spans import Spans
+from rotorlife.spans import Mask, Spans
 from rotorlife.store._files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
 from rotorlife.store._periods import Period, period_bounds_s, rows_by_period
 
@@ -82,7 +84,7 @@ def replace_runs(root: Path, shard: str, windows: Spans, kept: Spans, runs: pa.T
         is_outdated = windows.cover(old, "start") & ~kept.cover(old, "start")
         outdated = old.filter(is_outdated)
         if not new.equals(outdated):
-            changed[path.name] = pa.concat_tables([old.filter(~is_outdated), new]).sort_by(HISTORY_ORDER)
+            changed[path.name] = _merged(old, is_outdated, new)
             alters_a_run |= not new.filter(Spans.of_runs(outdated).cover(new, "start")).equals(outdated)
     scratch = root / "tmp" / shard
     # Where a run moves to another file, two renames would show it twice or not at all in between.
@@ -98,6 +100,12 @@ def _stored_periods(root: Path, shard: str, windows: Spans) -> list[str]:
     files = fnmatch.filter(os.listdir(root / "damage"), f"{shard}_*.parquet")  # noqa: PTH208
     names = (file.removeprefix(f"{shard}_").removesuffix(".parquet") for file in files)
     return [name for name in names if windows.reach_into(*period_bounds_s(name))]
+
+
+def _merged(old: pa.Table, is_outdated: Mask, new: pa.Table) -> pa.Table:
+    both = pa.concat_tables([old, new])
+    order = pc.sort_indices(both, HISTORY_ORDER).to_numpy()
+    return both.take(order[np.append(~is_outdated, np.ones(len(new), bool))[order]])
 
 
 def _encoded(rows: pa.Table) -> pa.Buffer:

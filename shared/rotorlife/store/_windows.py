@@ -32,7 +32,7 @@ def whole_stretches(archive: Archive, profile: Profile, changed: Spans) -> Itera
     reach_s, changed = 2 * int(rules["max_gap_s"]), changed.merged(_JOIN_S)
     searched = Spans(changed.engine, changed.first_s - reach_s, changed.last_s + reach_s)
     for rows in _groups_of_engines(searched):
-        source, spans = archive.excerpt(searched[rows]), changed[rows]
+        source, spans = Excerpt(archive, searched[rows]), changed[rows]
         groups = (spans[at : at + _SPANS_AT_ONCE] for at in range(0, len(spans), _SPANS_AT_ONCE))
         # Windows that are further apart than the reach can go through one accumulator without meeting.
         windows = Spans.concat(*(_widened(source, rules, group, reach_s) for group in groups)).merged(reach_s)
@@ -57,7 +57,7 @@ def _groups_of_engines(spans: Spans) -> Iterator[Indices]:
     yield from (np.concatenate(group) for group in (small, large) if group)
 
 
-def _widened(archive: Archive | Excerpt, rules: Record, spans: Spans, reach_s: int) -> Spans:
+def _widened(archive: Excerpt, rules: Record, spans: Spans, reach_s: int) -> Spans:
     before = Spans(spans.engine, spans.first_s - reach_s, spans.first_s - 1)
     after = Spans(spans.engine, spans.last_s + 1, spans.last_s + reach_s)
     turning = _turning_samples(archive, rules, Spans.concat(before, after))
@@ -77,7 +77,7 @@ def _widened(archive: Archive | Excerpt, rules: Record, spans: Spans, reach_s: i
     return Spans.concat(windows[found], _widened(archive, rules, spans[~found], 2 * reach_s))
 
 
-def _turning_samples(archive: Archive | Excerpt, rules: Record, spans: Spans) -> dict[str, _Turning]:
+def _turning_samples(archive: Excerpt, rules: Record, spans: Spans) -> dict[str, _Turning]:
     turning: dict[str, _Turning] = {}
     for table in archive.scan(spans):
         samples = SortedSamples.of(table).by_second()
