@@ -20,7 +20,7 @@ from rotorlife.profile import Profile, load_profile
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.store import Store
 from rotorlife_services._embedded import EmbeddedPipeline
-from rotorlife_services.accumulator._feeds import Feeds, Silence, compile_kernel
+from rotorlife_services.accumulator._feeds import Feeds, Silence, compile_fleet_kernel, compile_kernel
 from rotorlife_services.accumulator._live_metrics import LiveMetrics
 from rotorlife_services.accumulator._worker import AccumulatorWorker
 from rotorlife_services.common import _topics
@@ -156,7 +156,7 @@ def _accumulator_task(options: ServiceOptions, kafka: KafkaSettings, fleet_file:
     live = _registered(LiveMetrics(options.metrics_engines))
     new_worker = partial(AccumulatorWorker, kafka, partial(Feeds, profiles, options.silence), live, options.commit_s)
     member = Member("accumulator", (_topics.SAMPLES,), kafka, new_worker, options.accept_data_loss)
-    return _after_compiling(profiles().default, member)
+    return _after(partial(compile_fleet_kernel, profiles().default), member)
 
 
 def _accumulator_profiles(options: ServiceOptions, fleet_file: FleetFile) -> Callable[[], EngineProfiles]:
@@ -170,12 +170,13 @@ def _accumulator_profiles(options: ServiceOptions, fleet_file: FleetFile) -> Cal
 def _store_task(options: ServiceOptions, kafka: KafkaSettings, store: Store) -> Task:
     new_worker = partial(StoreWorker, kafka, store, Settler(store, options.silence.running_s), options.commit_s)
     topics = (_topics.SAMPLES, _topics.FLIGHTS)
-    return _after_compiling(store.profile, Member("store", topics, kafka, new_worker, options.accept_data_loss))
+    member = Member("store", topics, kafka, new_worker, options.accept_data_loss)
+    return _after(partial(compile_kernel, store.profile), member)
 
 
-def _after_compiling(profile: Profile, member: Member) -> Task:
+def _after(warm_up: Callable[[], None], member: Member) -> Task:
     def run(pulse: Pulse) -> None:
-        compile_kernel(profile)
+        warm_up()
         member.run(pulse)
 
     return run

@@ -33,7 +33,7 @@ __all__ = ["Accumulator", "Fed"]
 
 _STATE_VERSION = 1
 # From this many engines with one sample each, a batch goes through the waiting room.
-_MANY_ENGINES = 1000
+MANY_ENGINES = 1000
 # So that the second pass finds the samples and their events still in the cache.
 _ROWS_AT_ONCE = 1 << 15
 # Likewise for the state of the engines that leave the waiting room together.
@@ -86,7 +86,7 @@ class Accumulator:
             found = batches_of(table, self._slots)
             assert found is not None
         batches, engines = found
-        if self._way == BRIEF and len(table) == engines >= _MANY_ENGINES:
+        if self._way == BRIEF and len(table) == engines >= MANY_ENGINES:
             self._make_room()
             for batch in batches:
                 self._take_or_seat(batch)

@@ -132,7 +132,7 @@ def test_a_fleet_fed_second_by_second_returns_each_run_from_the_same_call(monkey
     rng, traces = np.random.default_rng(2), faulty_traces(40)
     serials = np.array([f"{'a-long-serial-' * (number % 3 == 0)}{number}" for number in range(len(traces))])
     places = np.array([rng.integers(len(trace)) for trace in traces])
-    monkeypatch.setattr(accumulator, "_MANY_ENGINES", 20)
+    monkeypatch.setattr(accumulator, "MANY_ENGINES", 20)
     monkeypatch.setattr(_slots, "_MANY_SERIALS", 20)
     ours, plain, waited = Accumulator(profile), Plain(profile), 0
     for call in range(500):
@@ -168,7 +168,7 @@ def test_no_sample_waits_that_closes_a_run_by_way_of_a_stuck_sensor(monkeypatch)
         (0, 94, 600), (9, 95, 610), (20, 69, 450), (100, 69, 450), (101, 69, 540), (106, 69, 545), (107, 69.5, 550),
         (108, 93, 600), (130, 95, 620),
     )  # fmt: skip
-    monkeypatch.setattr(accumulator, "_MANY_ENGINES", 20)
+    monkeypatch.setattr(accumulator, "MANY_ENGINES", 20)
     ours, plain, serials, closed = Accumulator(profile), Plain(profile), pa.array(map(str, range(50))), 0
     for second in range(len(trace)):
         batch = sample_table(serials, np.full(50, 1000 * (START_S + second)), trace.n2[second], trace.egt[second])

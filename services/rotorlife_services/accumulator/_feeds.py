@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from rotorlife._kernel.rows import RUN_SCHEMA
-from rotorlife.accumulator import Accumulator
+from rotorlife.accumulator import MANY_ENGINES, Accumulator
 from rotorlife.profile import Profile
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.samples import engine_codes, sample_table
@@ -54,6 +54,13 @@ class _Stream(NamedTuple):
 def compile_kernel(profile: Profile) -> None:
     """The first call can take half a minute, which is better spent before any work is accepted."""
     Accumulator(profile).feed(sample_table("warm-up", [0], [0]))
+
+
+def compile_fleet_kernel(profile: Profile) -> None:
+    """Also what a batch from many engines needs, or the first one would hold the live feed up for seconds."""
+    compile_kernel(profile)
+    serials = pa.array(np.arange(MANY_ENGINES).astype(str)).dictionary_encode()
+    Accumulator(profile).feed(sample_table(serials, np.zeros(MANY_ENGINES, np.int64), np.zeros(MANY_ENGINES)))
 
 
 class Feeds:
