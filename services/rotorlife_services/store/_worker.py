@@ -17,13 +17,14 @@ from rotorlife_services.common._kafka_settings import KafkaSettings
 from rotorlife_services.common._metrics import SAMPLES
 from rotorlife_services.common._notices import Notices
 from rotorlife_services.common._producer import ConsumerRecord, Outbox
-from rotorlife_services.store._backfill import ROWS_PER_WRITE
 from rotorlife_services.store._settler import Settler
 
 STAGE = "store"
 
 # A notice for samples that the topic does not have must not hold up those behind it.
 _SAMPLES_OVERDUE_S = 60
+# A backlog is likeliest during a large merge, and the two must fit in memory together.
+_ROWS_PER_WRITE = 1 << 20
 
 
 class _Waiting(NamedTuple):
@@ -57,7 +58,7 @@ class StoreWorker:
                 if message.kind == _messages.SAMPLES:
                     self._tables.append(message.table)
                     self._rows += len(message.table)
-                if self._rows >= ROWS_PER_WRITE:
+                if self._rows >= _ROWS_PER_WRITE:
                     self._archive()
             return
         for record in records:
@@ -88,6 +89,7 @@ class StoreWorker:
         self._settler.settle(Notices.concat(*due))
         if positions and caught_up >= positions.keys():
             self._settler.sweep()
+        pa.default_memory_pool().release_unused()
         moved = {partition: offset for partition, offset in offsets.items() if offset != self._committed[partition]}
         self._committed = offsets
         self._plan_next(began_s)

@@ -17,7 +17,7 @@ _LARGE_ROWS = 1 << 18
 _MOST_ROWS = 1 << 24
 # Longer files would leave more brief ones waiting, and a flight in no fewer.
 _LONG_ENOUGH_S = 2400
-_ROWS_AT_ONCE = 1 << 19
+_ROWS_AT_ONCE = 1 << 18
 
 
 def small_files_to_merge(files: list[SampleFile]) -> list[SampleFile]:
