@@ -4,8 +4,10 @@ import logging
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+
+from speed.measure import peak_mb
 
 from support.broker import Broker
 from support.cluster import Cluster
@@ -38,5 +40,19 @@ def serve(cluster: Cluster, name: str) -> Service:
 
 
 def processor_s(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    """With that of its children that have ended."""
+    return sum(map(int, _stat(Path(f"/proc/{pid}"))[11:15])) / os.sysconf("SC_CLK_TCK")
+
+
+def largest_child_mb(pid: int) -> float:
+    """The highest peak so far among the children that it has now."""
+    peaks = [0.0]
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError, TypeError):  # It has ended.
+            if int(_stat(process)[1]) == pid:
+                peaks.append(peak_mb(process.name))
+    return max(peaks)
+
+
+def _stat(process: Path) -> list[str]:
+    return (process / "stat").read_text().rpartition(")")[2].split()

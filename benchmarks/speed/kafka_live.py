@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 import numpy as np
-from speed.brokered import PARTITIONS, new_cluster, processor_s, running_broker, serve
+from speed.brokered import PARTITIONS, largest_child_mb, new_cluster, processor_s, running_broker, serve
 from speed.many_engines import ENGINES, Fleet
 from speed.measure import MEMORY_BOUND_MB, Figure, peak_mb
 
@@ -53,10 +53,11 @@ def ten_minutes(
 ) -> Iterator[Figure]:
     pids = {name: it.process.pid for name, it in services.items()}
     pids |= {"broker": cluster.broker.process.pid, "sender": os.getpid()}
-    sent_late_s, behind_s, runs_before = [], [], stored_runs(cluster)
+    sent_late_s, behind_s, child_mb, runs_before = [], [], 0.0, stored_runs(cluster)
     before_s = {name: processor_s(pid) for name, pid in pids.items()}
     for second, late_s in enumerate(send(fleet, publisher, SECONDS), 1):
         sent_late_s.append(late_s)
+        child_mb = max(child_mb, largest_child_mb(pids["store"]))
         if second % LOOK_EVERY_S == 0:
             behind_s.append([second - taken(service, name) / ENGINES for name, service in services.items()])
     cores = {name: (processor_s(pid) - before_s[name]) / SECONDS for name, pid in pids.items()}
@@ -72,7 +73,7 @@ def ten_minutes(
             target="does not grow",
             met=late_s < early_s + 1,
         )
-    peaks = {name: peak_mb(pids[name]) for name in services}
+    peaks = {name: peak_mb(pids[name]) for name in services} | {"a child of the store": child_mb}
     yield Figure(
         f"{what}: peak memory",
         ", ".join(f"{name} {mb:.0f} MB" for name, mb in peaks.items()),

@@ -13,7 +13,7 @@ from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife_services.accumulator._feeds import Feeds, Silence
 from rotorlife_services.accumulator._live_metrics import LiveMetrics
 from rotorlife_services.common._fleet_file import FleetFile
-from rotorlife_services.store import _life, _monitor
+from rotorlife_services.store import _child, _life, _monitor
 from rotorlife_services.store._monitor import Monitor
 from support.flights import CHECK, short_flight
 from support.histories import history, write_fleet, write_history
@@ -141,7 +141,7 @@ def test_the_child_process_of_a_large_fleet_gives_the_same_figures_and_records_l
 
 def test_a_child_that_is_killed_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", 0)
-    monkeypatch.setattr(_life, "_CHILD_PROGRAM", "import os; os.kill(os.getpid(), 9)")
+    monkeypatch.setattr(_child, "_PROGRAM", "import os; os.kill(os.getpid(), 9)")
     with pytest.raises(ChildProcessError, match="status -9"):
         scraped(tmp_path, [usual("E1")])
 

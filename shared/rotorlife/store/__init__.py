@@ -132,6 +132,10 @@ class Store:
         rows = side_by_side(lambda shard: shard.settle(parts[shard], complete), parts, seconds)
         return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
 
+    def has_files_to_merge(self) -> bool:
+        """Whether `merge_archive` has work. It only lists folders."""
+        return any(shard.brief_files() for shard in self._shards)
+
     def merge_archive(self) -> bool:
         """Merge one set of the brief files that a large live fleet leaves, and tell whether there was one.
 

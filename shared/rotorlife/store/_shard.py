@@ -18,7 +18,7 @@ from rotorlife.store._damage import replace_runs
 from rotorlife.store._files import locked, open_parquet, parquet_bytes, write_whole
 from rotorlife.store._manifest import Manifest
 from rotorlife.store._merging import brief_files_to_merge, merged
-from rotorlife.store._sample_files import encoded, sample_files
+from rotorlife.store._sample_files import SampleFile, encoded, sample_files
 
 
 class Shard:
@@ -66,16 +66,20 @@ class Shard:
                 self._archive.add(new)
         return len(new.codes)
 
+    def brief_files(self) -> list[SampleFile]:
+        """Those of the next large merge, if one is due."""
+        due = (brief_files_to_merge(sample_files(month)) for month in reversed(self._archive.months()))
+        return next(filter(None, due), [])
+
     def merge_brief_files(self) -> bool:
         """Make one merge if any is due. Writers wait only for the last step, and a file that they take ends it."""
         with suppress(BlockingIOError, FileNotFoundError), locked(self._merge_lock, fcntl.LOCK_EX | fcntl.LOCK_NB):
-            for month in reversed(self._archive.months()):
-                if files := brief_files_to_merge(sample_files(month)):
-                    name, data = encoded(merged(files))
-                    with locked(self._lock):
-                        if all(file.path.exists() for file in files):
-                            self._archive.replace(files, name, data)
-                            return True
+            if files := self.brief_files():
+                name, data = encoded(merged(files))
+                with locked(self._lock):
+                    if all(file.path.exists() for file in files):
+                        self._archive.replace(files, name, data)
+                        return True
         return False
 
     def note_pending(self, spans: Spans) -> None:
