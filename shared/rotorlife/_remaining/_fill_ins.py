@@ -24,9 +24,7 @@ class CautiousRates:
 
     def between(self, engine: int, account: int, first_s: Integers, last_s: Integers) -> Floats:
         """The highest rate in each period. NaN if the engine has no whole flight."""
-        if (engine, account) not in self._stretches:
-            self._stretches[engine, account] = self._find_stretches(engine, account)
-        begins_s, rates = self._stretches[engine, account]
+        begins_s, rates = self._stretches_of(engine, account)
         first, last = (np.searchsorted(begins_s, time_s, side="right") for time_s in (first_s, last_s))
         stretches = np.arange(len(rates))
         is_touched = (first[:, None] <= stretches) & (stretches <= last[:, None])
@@ -39,11 +37,18 @@ class CautiousRates:
         for account, is_doubtful in enumerate(runs.is_doubtful):
             doubtful = np.flatnonzero(is_doubtful)
             engines, firsts = np.unique(runs.engine[doubtful], return_index=True)
-            for engine, rows in zip(engines, np.split(doubtful, firsts[1:]), strict=False):
-                rates = self.between(engine, account, runs.start_s[rows], runs.start_s[rows])
-                damage[account, rows] = np.fmax(damage[account, rows], rates)
-                unfilled[account, rows] = runs.is_unknown[account, rows] & np.isnan(rates)
+            start_s, rate = runs.start_s[doubtful], np.empty(len(doubtful))
+            for engine, rows in zip(engines.tolist(), map(slice, firsts, [*firsts[1:], None]), strict=True):
+                begins_s, rates = self._stretches_of(engine, account)
+                rate[rows] = rates[begins_s.searchsorted(start_s[rows], side="right")]
+            damage[account, doubtful] = np.fmax(damage[account, doubtful], rate)
+            unfilled[account, doubtful] = runs.is_unknown[account, doubtful] & np.isnan(rate)
         return damage, unfilled
+
+    def _stretches_of(self, engine: int, account: int) -> tuple[Integers, Floats]:
+        if (engine, account) not in self._stretches:
+            self._stretches[engine, account] = self._find_stretches(engine, account)
+        return self._stretches[engine, account]
 
     def _find_stretches(self, engine: int, account: int) -> tuple[Integers, Floats]:
         """When each stretch of flights but the first begins, and every stretch's rate."""
@@ -53,7 +58,8 @@ class CautiousRates:
         if len(damage) <= _NEIGHBOURS:
             return start_s[:0], np.array([_high(damage) if len(damage) else np.nan])
         firsts = np.append(np.arange(0, len(damage) - _NEIGHBOURS, _NEIGHBOURS), len(damage) - _NEIGHBOURS)
-        return start_s[firsts[1:]], np.maximum(_high(damage), _high(damage[firsts[:, None] + np.arange(_NEIGHBOURS)]))
+        stretches = np.append(damage[: _NEIGHBOURS * (len(firsts) - 1)], damage[-_NEIGHBOURS:]).reshape(len(firsts), -1)
+        return start_s[firsts[1:]], np.maximum(_high(damage), _high(stretches))
 
 
 def _high(damage: Floats) -> Floats:
