@@ -12,7 +12,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 
-from speed.measure import figures_of, in_new_process
+from speed.measure import figures_of, in_new_process, processor_ticks
 from speed.traces import has_nasa
 
 ROWS = (
@@ -36,9 +36,14 @@ def main(rows: list[str]) -> None:
     data = "the NASA flight's four engines, repeated" if has_nasa() else "simulated flights"
     print(f"{processor[1] if processor else os.uname().machine}, {len(os.sched_getaffinity(0))} cores; {data}.\n")
     print("| what | rotorlife | beside | ratio | target | met |\n|---|---|---|---|---|---|")
+    stolen = []
     for row in rows or ROWS:
+        before = processor_ticks()
         for *cells, met in in_new_process(figures_of, row):
             print("|", " | ".join([*cells, "" if met is None else "yes" if met else "**no**"]), "|", flush=True)
+        spent = processor_ticks() - before
+        stolen.append(f"{row} {spent[-1] / spent.sum():.0%}")
+    print(f"\nProcessor time that the host of this virtual machine withheld: {', '.join(stolen)}.")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 MEMORY_BOUND_MB = 1000
 # How much more memory a ten times longer input may take and still be called flat.
 FLAT = 1.25
@@ -41,6 +43,11 @@ def best_seconds(contenders: dict[str, Callable[[], object]], rounds: int = 5) -
             contender()
             best[name] = min(best[name], time.process_time() - started)
     return best
+
+
+def processor_ticks() -> np.ndarray:
+    """Since the machine started, by kind. The last is what a virtual machine's host has withheld."""
+    return np.array(Path("/proc/stat").read_text().split()[1:9], int)
 
 
 def rate(samples: int, seconds: float) -> str:
