@@ -157,3 +157,12 @@ def test_a_file_that_is_out_of_order_is_refused(copy):
     pq.write_table(pq.read_table(path).sort_by("start"), path)
     with pytest.raises(StoreError, match=r"2024-02\.parquet is not sorted by engine"):
         remaining_life(copy, copy.fleet())
+
+
+def test_a_file_out_of_order_is_refused_even_for_one_engine(tmp_path, monkeypatch):
+    monkeypatch.setattr("rotorlife.store._manifest._SHARDS", 1)
+    store = write_history(tmp_path / "store", *(history(np.full(5, 1e-4), engine=serial) for serial in ("E1", "E2")))
+    for path in store.path.glob("damage/shard-*"):
+        pq.write_table(pq.read_table(path).sort_by("location"), path)
+    with pytest.raises(StoreError, match="is not sorted by engine"):
+        list(history_in_groups(store.path, 0, ["engine", "damage"], [], ["E1"]))

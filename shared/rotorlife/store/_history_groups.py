@@ -26,7 +26,6 @@ _MOST_ROWS = 200_000
 class _Batch(NamedTuple):
     """The engine with the code `engines[n]` has the rows from `bounds[n]` up to `bounds[n + 1]`."""
 
-    path: Path
     position: int
     """In the spool."""
     engines: npt.NDArray[np.int32]
@@ -49,14 +48,12 @@ def history_in_groups(
     with closing(Spool(codec.dtype, in_memory=_MOST_ROWS)) as spool:
 
         def set_aside(paths: list[Path]) -> list[_Batch]:
-            return [_spooled(path, rows, codec, spool) for path in paths for rows in _read(path, empty, only)]
+            return [_spooled(codec.to_records(rows), spool) for path in paths for rows in _read(path, empty, only)]
 
         batches = read_files(root, f"shard-{shard:02d}", set_aside)
         serials = codec.labels("engine")
-        row_counts, rank = np.zeros(len(serials), np.int64), np.array(serials, object).argsort().argsort()
+        row_counts = np.zeros(len(serials), np.int64)
         for batch in batches:
-            if (np.diff(rank[batch.engines]) < 0).any():
-                raise StoreError(f"{batch.path} is not sorted by engine; `rotorlife recompute` rebuilds it")
             row_counts[batch.engines] += np.diff(batch.bounds)
         flown = {serial: rows for serial, rows in zip(serials, row_counts.tolist(), strict=True) if rows}
         groups = _groups({engine: 0 for engine in also if only is None or engine in only} | flown)
@@ -70,15 +67,25 @@ def history_in_groups(
 def _read(path: Path, empty: pa.Table, only: Collection[str] | None) -> Iterator[pa.RecordBatch]:
     with open_parquet(path, read_dictionary=coded_columns(empty), pre_buffer=False) as file:
         for rows in file.iter_batches(_MOST_ROWS, columns=empty.column_names, use_threads=False):
+            _require_sorted(rows["engine"], path)
             wanted = rows if only is None else rows.filter(pc.is_in(rows["engine"], pa.array(list(only), pa.string())))
             if len(wanted):
                 yield wanted
 
 
-def _spooled(path: Path, rows: pa.RecordBatch, codec: RecordCodec, spool: Spool) -> _Batch:
-    records, codes = codec.to_records(rows), rows["engine"].indices.to_numpy()
-    bounds = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1, [len(codes)]], dtype=np.int32)
-    return _Batch(path, spool.append(records), records["engine"][bounds[:-1]], bounds)
+def _require_sorted(engines: pa.DictionaryArray, path: Path) -> None:
+    serials = engines.take(_changes(engines.indices.to_numpy())).dictionary_decode()
+    if pc.any(pc.less(serials[1:], serials[:-1])).as_py():
+        raise StoreError(f"{path} is not sorted by engine; `rotorlife recompute` rebuilds it")
+
+
+def _spooled(records: npt.NDArray[np.void], spool: Spool) -> _Batch:
+    firsts = _changes(records["engine"])
+    return _Batch(spool.append(records), records["engine"][firsts], np.append(firsts, len(records)).astype(np.int32))
+
+
+def _changes(codes: npt.NDArray[np.int32]) -> npt.NDArray[np.intp]:
+    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
 
 
 def _groups(row_counts: dict[str, int]) -> list[list[str]]:
