@@ -23,7 +23,7 @@ STAGE = "store"
 
 # A notice for samples that the topic does not have must not hold up those behind it.
 _SAMPLES_OVERDUE_S = 60
-# A backlog is likeliest during a large merge, and the two must fit in memory together.
+# Half of what `ingest` gathers: a live fleet needs the memory for settling its runs.
 _ROWS_PER_WRITE = 1 << 20
 
 
