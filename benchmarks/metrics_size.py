@@ -12,8 +12,8 @@ from prometheus_client import generate_latest
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from rotorlife.fleet import NO_FLEET
-from rotorlife_services.common._fleet_file import FleetFile
-from rotorlife_services.store._monitor import Monitor
+from rotorlife_services.common.fleet_file import FleetFile
+from rotorlife_services.store.monitor import Monitor
 from support.histories import history, write_history
 
 FLIGHTS = 200

@@ -14,10 +14,10 @@ from speed.traces import flights_in_a_row, joined
 
 from rotorlife.spans import Spans
 from rotorlife.store import Store
-from rotorlife_services.common._consumer import new_consumer
-from rotorlife_services.common._producer import new_producer
-from rotorlife_services.common._sink import Recording
-from rotorlife_services.ingest._publisher import Publisher
+from rotorlife_services.common.consumer import new_consumer
+from rotorlife_services.common.producer import new_producer
+from rotorlife_services.common.sink import Recording
+from rotorlife_services.ingest.publisher import Publisher
 from support.broker import Broker
 from support.processes import wait_until
 

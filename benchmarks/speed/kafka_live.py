@@ -10,7 +10,7 @@ from speed.brokered import PARTITIONS, largest_child_mb, new_cluster, processor_
 from speed.many_engines import ENGINES, Fleet
 from speed.measure import MEMORY_BOUND_MB, Figure, peak_mb
 
-from rotorlife_services.ingest._publisher import Publisher
+from rotorlife_services.ingest.publisher import Publisher
 from support.cluster import Cluster
 from support.processes import Service, wait_until
 

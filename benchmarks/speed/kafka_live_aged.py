@@ -14,8 +14,8 @@ from speed.stores import made_up_runs
 from speed.traces import flights
 
 import rotorlife
-from rotorlife._seconds import SortedSamples
 from rotorlife.samples import sample_table, shard_of
+from rotorlife.samples._seconds import SortedSamples
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import Store
 from rotorlife.store._damage import replace_runs

@@ -10,7 +10,7 @@ from speed.measure import Figure, in_new_process, memory_figure, peak_mb
 from speed.stores import store_with_history
 
 import rotorlife
-from rotorlife._remaining._runs import HISTORY_COLUMNS
+from rotorlife.forecast._runs import HISTORY_COLUMNS
 
 ENGINES, FLIGHTS = 1000, 5000
 TARGET = 3

@@ -4,12 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rotorlife._explain import Explanation, explain
-    from rotorlife._recompute import recompute
-    from rotorlife._scenarios import Scenario
-    from rotorlife._tables import alerts, damage_history, flights, status
-    from rotorlife._what_if import what_if
+    from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, what_if
     from rotorlife.calibration import Calibration, calibrate
+    from rotorlife.forecast import alerts, status
+    from rotorlife.operations import recompute
 
 __all__ = [
     "Calibration",
@@ -25,19 +23,17 @@ __all__ = [
     "what_if",
 ]
 
-_MODULES = {
-    "Calibration": "calibration",
-    "Explanation": "_explain",
-    "Scenario": "_scenarios",
-    "calibrate": "calibration",
-    "explain": "_explain",
-    "recompute": "_recompute",
-    "what_if": "_what_if",
+_NAMES_BY_PACKAGE = {
+    "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "what_if"],
+    "calibration": ["Calibration", "calibrate"],
+    "forecast": ["alerts", "status"],
+    "operations": ["recompute"],
 }
 
 
 def __getattr__(name: str) -> object:
     """Load pandas only when a table is asked for, so that `--help` stays quick."""
-    if name in __all__:
-        return getattr(import_module(f"rotorlife.{_MODULES.get(name, '_tables')}"), name)
+    for package, names in _NAMES_BY_PACKAGE.items():
+        if name in names:
+            return getattr(import_module(f"rotorlife.{package}"), name)
     raise AttributeError(f"module 'rotorlife' has no attribute {name!r}")

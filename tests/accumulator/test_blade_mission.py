@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from rotorlife._itemize import cycles_of, itemize
+from rotorlife.accumulator._itemize import cycles_of, itemize
 from rotorlife.life.safe_life import zero_based_stress_mpa
 from rotorlife.profile import Profile, load_profile
 from support.flights import accumulated, shaped

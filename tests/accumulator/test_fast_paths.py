@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from rotorlife import _slots, accumulator
-from rotorlife._batches import batches_of
-from rotorlife._kernel import events, steady
-from rotorlife.accumulator import Accumulator
+from rotorlife.accumulator import Accumulator, _slots
+from rotorlife.accumulator import _stage as accumulator
+from rotorlife.accumulator._batches import batches_of
+from rotorlife.accumulator._kernel import events, steady
 from rotorlife.profile import parse_profile
 from rotorlife.samples import sample_table
 from support.faults import all_together, mangled_days

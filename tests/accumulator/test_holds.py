@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rotorlife._itemize import cycles_of, holds_of, itemize
+from rotorlife.accumulator._itemize import cycles_of, holds_of, itemize
 from rotorlife.profile import load_profile
 from support.flights import Trace, accumulated, nasa_trace, runs_of, shaped, short_flight
 from support.models import EVERY_MODEL, by_account, damage_of

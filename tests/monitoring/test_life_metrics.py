@@ -10,11 +10,11 @@ import rotorlife
 from rotorlife.errors import StoreError
 from rotorlife.fleet import NO_FLEET, load_fleet
 from rotorlife.profile._by_engine import EngineProfiles
-from rotorlife_services.accumulator._feeds import Feeds, Silence
-from rotorlife_services.accumulator._live_metrics import LiveMetrics
-from rotorlife_services.common._fleet_file import FleetFile
-from rotorlife_services.store import _child, _life, _monitor
-from rotorlife_services.store._monitor import Monitor
+from rotorlife_services.accumulator.feeds import Feeds, Silence
+from rotorlife_services.accumulator.live_metrics import LiveMetrics
+from rotorlife_services.common.fleet_file import FleetFile
+from rotorlife_services.store import _child, _life
+from rotorlife_services.store.monitor import Monitor
 from support.flights import CHECK, short_flight
 from support.histories import history, write_fleet, write_history
 from support.processes import Scrape
@@ -132,7 +132,7 @@ def test_the_child_process_of_a_large_fleet_gives_the_same_figures_and_records_l
         return [it for it in samples if "life_timestamp" not in it.name], rotorlife.alerts(folder / "store")
 
     expected, _ = figures(tmp_path / "here")
-    monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", 0)
+    monkeypatch.setattr("rotorlife_services.store.monitor._ENGINES_FOR_A_CHILD", 0)
     monkeypatch.delattr(_life, "record_levels")
     samples, changes = figures(tmp_path / "child")
     assert samples == expected
@@ -140,7 +140,7 @@ def test_the_child_process_of_a_large_fleet_gives_the_same_figures_and_records_l
 
 
 def test_a_child_that_is_killed_is_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", 0)
+    monkeypatch.setattr("rotorlife_services.store.monitor._ENGINES_FOR_A_CHILD", 0)
     monkeypatch.setattr(_child, "_PROGRAM", "import os; os.kill(os.getpid(), 9)")
     with pytest.raises(ChildProcessError, match="status -9"):
         scraped(tmp_path, [usual("E1")])
@@ -148,7 +148,7 @@ def test_a_child_that_is_killed_is_an_error(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("engines_for_a_child", [1, 2])
 def test_a_damaged_history_leaves_the_last_figures_with_their_age(tmp_path, monkeypatch, engines_for_a_child):
-    monkeypatch.setattr(_monitor, "_ENGINES_FOR_A_CHILD", engines_for_a_child)
+    monkeypatch.setattr("rotorlife_services.store.monitor._ENGINES_FOR_A_CHILD", engines_for_a_child)
     store = write_history(tmp_path / "store", usual("E1"))
     monitor = Monitor(store, FleetFile(NO_FLEET), 100)
     monitor.refresh()

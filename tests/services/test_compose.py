@@ -12,7 +12,7 @@ import yaml
 from rotorlife.fleet import NO_FLEET, load_fleet
 from rotorlife.fleet._thresholds import DEFAULT_LEVELS
 from rotorlife.store import Store
-from rotorlife_services.common._kafka_settings import KafkaSettings, load_kafka_settings
+from rotorlife_services.common.kafka_settings import KafkaSettings, load_kafka_settings
 from support.commands import run
 from support.processes import wait_until
 

@@ -6,9 +6,9 @@ from prometheus_client import REGISTRY
 from rotorlife.fleet import NO_FLEET, load_fleet
 from rotorlife.samples import sample_table
 from rotorlife.store import Store
-from rotorlife_services.common import _fleet_file
-from rotorlife_services.common._fleet_file import FleetFile
-from rotorlife_services.common._sink import UnavailableError
+from rotorlife_services.common import fleet_file
+from rotorlife_services.common.fleet_file import FleetFile
+from rotorlife_services.common.sink import UnavailableError
 from support.flights import CHECK
 from support.histories import write_fleet
 
@@ -17,7 +17,7 @@ MOUNTINGS = "engine,aircraft,position\nE1,G-ABCD,1\n"
 
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
-    monkeypatch.setattr(_fleet_file, "_AT_REST_S", 0)
+    monkeypatch.setattr(fleet_file, "_AT_REST_S", 0)
 
 
 @pytest.fixture
@@ -67,8 +67,8 @@ def test_a_fault_leaves_the_last_good_version_and_holds_up_only_positions(follow
 
 
 def test_a_file_that_is_being_written_is_not_read(followed, tmp_path, monkeypatch):
-    monkeypatch.setattr(_fleet_file, "_AT_REST_S", 3600)
-    monkeypatch.setattr(_fleet_file, "_SAMPLES_WAIT_S", 0)
+    monkeypatch.setattr(fleet_file, "_AT_REST_S", 3600)
+    monkeypatch.setattr(fleet_file, "_SAMPLES_WAIT_S", 0)
     good = followed.fleet
     (tmp_path / "mountings.csv").write_text("engine,aircraft,position\n")
     with pytest.raises(UnavailableError, match="keeps changing"):

@@ -8,8 +8,8 @@ from kafka import TopicPartition
 
 from rotorlife.samples import shard_of
 from rotorlife_services.accumulator._snapshots import Snapshot, _send, load_snapshots, save_snapshots
-from rotorlife_services.common._producer import Outbox, new_producer
-from rotorlife_services.ingest._publisher import Publisher
+from rotorlife_services.common.producer import Outbox, new_producer
+from rotorlife_services.ingest.publisher import Publisher
 from support.broker import PASSWORD
 from support.commands import as_csv, as_json_lines, listing, run, write_samples
 from support.flights import NASA_FILE, START_S, accumulated, assert_nasa_answers, assert_same_history, short_flight

@@ -13,9 +13,9 @@ import pytest
 
 from rotorlife.samples import sample_table
 from rotorlife.store import Store
-from rotorlife.store._files import locked
-from rotorlife_services.common._service import Pulse
-from rotorlife_services.store import _merger
+from rotorlife.store.files import locked
+from rotorlife_services.common.service import Pulse
+from rotorlife_services.store import merger
 from support.flights import CHECK, START_S
 from support.processes import wait_until
 
@@ -25,7 +25,7 @@ ENGINES, FILE_S, FILES = 1000, 850, 3
 @pytest.fixture
 def store(tmp_path, monkeypatch):
     monkeypatch.setattr("rotorlife.store._manifest._SHARDS", 1)
-    monkeypatch.setattr(_merger, "_LOOK_EVERY_S", 0.1)
+    monkeypatch.setattr(merger, "_LOOK_EVERY_S", 0.1)
     store = Store.open_or_create(tmp_path / "store", CHECK)
     codes = np.repeat(np.arange(ENGINES, dtype=np.int32), FILE_S)
     engines = pa.DictionaryArray.from_arrays(codes, [f"E{number:03d}" for number in range(ENGINES)])
@@ -47,7 +47,7 @@ def rows(store):
 @contextmanager
 def merging(store):
     pulse = Pulse()
-    task = threading.Thread(target=_merger.keep_merging, args=(store, pulse))
+    task = threading.Thread(target=merger.keep_merging, args=(store, pulse))
     task.start()
     try:
         yield task
@@ -68,7 +68,7 @@ def test_brief_files_are_merged_by_another_process(store, monkeypatch):
 def test_a_damaged_file_is_named_and_nothing_is_deleted(store, monkeypatch):
     before, reasons = files(store), []
     before[1].write_text("not Parquet")
-    monkeypatch.setattr(_merger.log, "warning", lambda _, reason: reasons.append(reason))
+    monkeypatch.setattr(merger.log, "warning", lambda _, reason: reasons.append(reason))
     with merging(store) as task:
         wait_until(lambda: reasons, "the warning")
         assert task.is_alive()

@@ -11,11 +11,11 @@ from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.samples import sample_table
 from rotorlife.spans import Spans
 from rotorlife.store import Store
-from rotorlife_services.accumulator._feeds import Feeds, Silence
-from rotorlife_services.accumulator._live_metrics import LiveMetrics
-from rotorlife_services.common._kafka_settings import load_kafka_settings
-from rotorlife_services.common._messages import LARGEST_VALUE_BYTES, Message, decode, encode
-from rotorlife_services.store._settler import Settler
+from rotorlife_services.accumulator.feeds import Feeds, Silence
+from rotorlife_services.accumulator.live_metrics import LiveMetrics
+from rotorlife_services.common.kafka_settings import load_kafka_settings
+from rotorlife_services.common.messages import LARGEST_VALUE_BYTES, Message, decode, encode
+from rotorlife_services.store.settler import Settler
 from support.faults import mangled_days
 from support.flights import (
     CHECK,

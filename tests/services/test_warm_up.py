@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.samples import sample_table
-from rotorlife_services.accumulator._feeds import Feeds, Silence, compile_fleet_kernel
+from rotorlife_services.accumulator.feeds import Feeds, Silence, compile_fleet_kernel
 from support.flights import CHECK, START_S, short_flight
 
 ENGINES = 1500

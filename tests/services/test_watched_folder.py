@@ -3,9 +3,9 @@ import sys
 import pytest
 
 from rotorlife.formats import ReadOptions
-from rotorlife_services.common._service import Pulse
-from rotorlife_services.common._sink import UnavailableError
-from rotorlife_services.ingest._watch import WatchedFolder
+from rotorlife_services.common.service import Pulse
+from rotorlife_services.common.sink import UnavailableError
+from rotorlife_services.ingest.watch import WatchedFolder
 from support.commands import as_csv, contents
 from support.flights import short_flight
 

@@ -5,7 +5,7 @@ A flight is three plateaus, and goes to the fit as they are, so a trial needs no
 
 import numpy as np
 
-from rotorlife._kernel.events import EVENT, SECONDS
+from rotorlife.accumulator._kernel.events import EVENT, SECONDS
 from rotorlife.calibration._exposure import Exposure
 from rotorlife.calibration._fit import fit
 from rotorlife.calibration._target import Target

@@ -8,9 +8,9 @@ from kafka import KafkaProducer, TopicPartition
 
 from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.store import Store
-from rotorlife_services.common._consumer import new_consumer
-from rotorlife_services.common._kafka_settings import KafkaSettings
-from rotorlife_services.common._topics import ensure_topics
+from rotorlife_services.common.consumer import new_consumer
+from rotorlife_services.common.kafka_settings import KafkaSettings
+from rotorlife_services.common.topics import ensure_topics
 from support.flights import CHECK
 from support.processes import Services
 

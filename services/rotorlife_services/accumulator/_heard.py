@@ -7,10 +7,9 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._kernel.state import NEVER_S
-from rotorlife._seconds import sorting_order
-from rotorlife._slots import Slots
-from rotorlife.samples import times_ms
+from rotorlife.accumulator import Slots
+from rotorlife.accumulator._kernel.state import NEVER_S
+from rotorlife.samples import sorting_order, times_ms
 
 Mask = npt.NDArray[np.bool_]
 

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
 
 from rotorlife.errors import InputRefusedError
-from rotorlife_services.common import _logs as log
-from rotorlife_services.common._consumer import new_consumer
-from rotorlife_services.common._kafka_settings import KafkaSettings
-from rotorlife_services.common._messages import LARGEST_VALUE_BYTES, pack_headers, unpack_headers
-from rotorlife_services.common._producer import ConsumerRecord, Outbox
-from rotorlife_services.common._sink import UnavailableError
-from rotorlife_services.common._topics import STATE
+from rotorlife_services.common import logs as log
+from rotorlife_services.common.consumer import new_consumer
+from rotorlife_services.common.kafka_settings import KafkaSettings
+from rotorlife_services.common.messages import LARGEST_VALUE_BYTES, pack_headers, unpack_headers
+from rotorlife_services.common.producer import ConsumerRecord, Outbox
+from rotorlife_services.common.sink import UnavailableError
+from rotorlife_services.common.topics import STATE
 
 _STALLED_AFTER_S = 15
 

@@ -18,7 +18,7 @@ def alerts(
     output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
     """List every change of a part's level, oldest first."""
-    from rotorlife._alerts import record_levels
+    from rotorlife.forecast import record_levels
     from rotorlife.store import Store
 
     opened = Store(store)

@@ -53,7 +53,7 @@ def calibrate(
 ) -> None:
     """Fit a blade's reference stress and temperature ratio to field failures, and write a new profile."""
     from rotorlife import calibration
-    from rotorlife.store._files import write_whole
+    from rotorlife.store.files import write_whole
 
     _require_usable(out, store, [failures, *([fleet] if fleet else [])])
     with progress_bar(100) as show:

@@ -71,8 +71,8 @@ def demo(
     from rotorlife.simulate import simulate_fleet, simulate_flights
     from rotorlife.spans import Spans
     from rotorlife.store import Store
-    from rotorlife_services.common._sink import Recording
-    from rotorlife_services.store._backfill import backfilling
+    from rotorlife_services.common.sink import Recording
+    from rotorlife_services.store.backfill import backfilling
 
     fleet = [replace(engine, serial=f"DEMO-{n}") for n, engine in enumerate(simulate_fleet(_ENGINES, seed=1), 1)]
     fleet[-1] = replace(fleet[-1], egt_offset_c=_WORN_EGT_OFFSET_C)
@@ -98,7 +98,7 @@ def demo(
 
 def _give_fleet_file(store: "Store") -> None:
     """Unless the store has one, which its user may have edited, or is kept under a profile with other parts."""
-    from rotorlife.store._files import write_whole
+    from rotorlife.store.files import write_whole
 
     path = store.path / "fleet.toml"
     if not store.fleet().files and {"hpt_blade", "hpt_disc"} <= store.profile.parts.keys():

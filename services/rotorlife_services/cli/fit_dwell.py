@@ -18,11 +18,11 @@ def fit_dwell(
     output_format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit the hold-time factor K to fatigue tests with and without a hold."""
-    from rotorlife import _dwell_fit
-    from rotorlife._dwell_tests import read_dwell_tests
+    from rotorlife import calibration
+    from rotorlife.calibration import read_dwell_tests
 
     table = read_dwell_tests(tests)
-    fits = _dwell_fit.fit_dwell(table, str(tests))
+    fits = calibration.fit_dwell(table, str(tests))
     columns = [
         text_column("form", "form"),
         number_column("tests", "tests", "d"),

@@ -15,9 +15,9 @@ from rotorlife_services.cli.output import progress_bar, tell
 if TYPE_CHECKING:
     from rotorlife.fleet import Fleet
     from rotorlife.profile import Profile
-    from rotorlife_services.common._kafka_settings import KafkaSettings
-    from rotorlife_services.ingest._publisher import Publisher
-    from rotorlife_services.store._backfill import Backfill
+    from rotorlife_services.common.kafka_settings import KafkaSettings
+    from rotorlife_services.ingest.publisher import Publisher
+    from rotorlife_services.store.backfill import Backfill
 
 
 def ingest(
@@ -34,8 +34,8 @@ def ingest(
     """Add recordings to a store, or publish them to Kafka. Sending the same samples again changes nothing."""
     from rotorlife.fleet import Positions
     from rotorlife.formats import find_recordings
-    from rotorlife_services.ingest._staging import staged
-    from rotorlife_services.store._backfill import Backfill
+    from rotorlife_services.ingest.staging import staged
+    from rotorlife_services.store.backfill import Backfill
 
     if (store is None) == (kafka is None):
         raise ConfigError("give either --store DIR or --kafka HOST:PORT")
@@ -73,7 +73,7 @@ def ingest(
 
 
 def _tell_levels(store: Path, fleet: "Fleet", engines: set[str]) -> None:
-    from rotorlife._alerts import record_levels
+    from rotorlife.forecast import record_levels
     from rotorlife.store import Store
 
     if changes := record_levels(Store(store), fleet, engines)[1]:
@@ -88,11 +88,11 @@ def _sink(
     store: Path | None, profile: "Profile | None", fleet: "Fleet", kafka: "KafkaSettings | None"
 ) -> "AbstractContextManager[Backfill | Publisher]":
     if kafka is not None:
-        from rotorlife_services.ingest._publisher import Publisher
+        from rotorlife_services.ingest.publisher import Publisher
 
         return closing(Publisher(kafka))
     from rotorlife.store import Store
-    from rotorlife_services.store._backfill import backfilling
+    from rotorlife_services.store.backfill import backfilling
 
     assert store is not None
     opened = Store.open_or_create(store, profile)

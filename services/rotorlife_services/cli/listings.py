@@ -104,7 +104,7 @@ def _damage_column(account: str) -> Column:
 
 
 def tell_caveats(path: Path, output_format: Format, *caveats: str) -> None:
-    from rotorlife._caveats import caveats_of
+    from rotorlife.forecast import caveats_of
     from rotorlife.store import Store
 
     print_notes([*caveats_of(Store(path)), *caveats], output_format)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rotorlife.fleet import Fleet
     from rotorlife.formats import ReadOptions
     from rotorlife.profile import Profile
-    from rotorlife_services.common._kafka_settings import KafkaSettings
+    from rotorlife_services.common.kafka_settings import KafkaSettings
 
 EXIT_REFUSED = 1
 EXIT_USAGE = 2
@@ -83,7 +83,7 @@ def given_profile(name_or_path: str | None) -> "Profile | None":
 def given_fleet(path: Path | None, store: Path | None) -> "Fleet":
     """For a command that may have no store, or be about to create it."""
     from rotorlife.fleet import NO_FLEET, load_fleet
-    from rotorlife.store._fleet_link import linked_fleet
+    from rotorlife.store import linked_fleet
 
     if path is None and store is not None and store.is_dir():
         path = linked_fleet(store)
@@ -93,14 +93,14 @@ def given_fleet(path: Path | None, store: Path | None) -> "Fleet":
 def kafka_settings(servers: str | None, config: Path | None) -> "KafkaSettings | None":
     if servers is None:
         return None
-    from rotorlife_services.common._kafka_settings import load_kafka_settings
+    from rotorlife_services.common.kafka_settings import load_kafka_settings
 
     return load_kafka_settings(servers, config)
 
 
 def bearer_token(path: Path | None) -> str | None:
     """Never an argument, which other users of the machine could read."""
-    from rotorlife._settings_file import read_settings_text
+    from rotorlife.formats.settings import read_settings_text
 
     token = (os.environ.get("ROTORLIFE_TOKEN", "") if path is None else read_settings_text(path)).strip()
     if path is not None and not token:

@@ -52,9 +52,9 @@ def print_notes(notes: Iterable[str], output_format: Format) -> None:
 
 
 def uncalibrated_notes(profile: "Profile") -> list[str]:
-    from rotorlife import _caveats
+    from rotorlife import forecast
 
-    return _caveats.uncalibrated_notes(profile)
+    return forecast.uncalibrated_notes(profile)
 
 
 def rows_of(frame: "pd.DataFrame") -> list[Row]:

@@ -53,8 +53,7 @@ def show(
     ] = False,
 ) -> None:
     """Print a profile as TOML, to read or to start your own from."""
-    from rotorlife.profile import parse_profile
-    from rotorlife.profile._loading import profile_text
+    from rotorlife.profile import parse_profile, profile_text
 
     text = profile_text(profile)
     parsed = parse_profile(text, profile)
@@ -68,7 +67,7 @@ def check(
     output_format: FormatOption = Format.TABLE,
 ) -> None:
     """Print each location's life on a simulated mission. Exit with 1 if one is implausible."""
-    from rotorlife._reference_lives import REFERENCE_FLIGHTS, reference_lives
+    from rotorlife.analysis import REFERENCE_FLIGHTS, reference_lives
     from rotorlife.profile import load_profile
 
     loaded = load_profile(profile)

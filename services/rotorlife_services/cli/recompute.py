@@ -10,7 +10,7 @@ from rotorlife_services.cli import options
 from rotorlife_services.cli.output import number_column, print_notes, print_rows, progress_bar, rows_of, text_column
 
 if TYPE_CHECKING:
-    from rotorlife.store._periods import Period
+    from rotorlife.store import Period
 
 
 class _Period(StrEnum):

@@ -52,11 +52,11 @@ def serve(
     """Run the stages as services, until SIGTERM."""
     # Arrow reads this when it is loaded. Its own allocator holds on to a quarter more in a process with many threads.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    from rotorlife_services import _assembly
-    from rotorlife_services.accumulator._feeds import Silence
-    from rotorlife_services.ingest._http import HttpLimits
+    from rotorlife_services import assembly
+    from rotorlife_services.accumulator.feeds import Silence
+    from rotorlife_services.ingest.http import HttpLimits
 
-    service_options = _assembly.ServiceOptions(
+    service_options = assembly.ServiceOptions(
         name=service.value,
         kafka=options.kafka_settings(kafka, kafka_config),
         store=store,
@@ -76,4 +76,4 @@ def serve(
         commit_s=commit_s,
         accept_data_loss=accept_data_loss,
     )
-    raise typer.Exit(_assembly.serve(service_options))
+    raise typer.Exit(assembly.serve(service_options))

@@ -43,7 +43,7 @@ def simulate(
     """Make up a fleet's flights, as files or as a live feed. They describe no real engine."""
     from rotorlife.formats import parse_start
     from rotorlife.simulate import simulate_fleet, simulate_flights
-    from rotorlife_services.ingest._export import write_csv, write_parquet
+    from rotorlife_services.ingest.export import write_csv, write_parquet
 
     if [out, url, kafka].count(None) != 2:
         raise ConfigError("give one of --out DIR, --url URL and --kafka HOST:PORT")
@@ -59,8 +59,8 @@ def simulate(
                 show(done, engine.serial)
                 write(out / f"{engine.serial}.{file_type}", fly(engine))
     else:
-        from rotorlife_services.ingest._live import play, post_samples
-        from rotorlife_services.ingest._publisher import Publisher
+        from rotorlife_services.ingest.live import play, post_samples
+        from rotorlife_services.ingest.publisher import Publisher
 
         if url is not None:
             play(map(fly, fleet), speed, partial(post_samples, url, options.bearer_token(token_file)))

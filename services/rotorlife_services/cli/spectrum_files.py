@@ -77,7 +77,7 @@ def write_samples(path: Path, spectrum: "RigSpectrum", repeats: int | None) -> N
     import pyarrow as pa
 
     from rotorlife.samples import CHANNELS
-    from rotorlife_services.ingest._export import write_csv
+    from rotorlife_services.ingest.export import write_csv
 
     def with_blanks(block: pa.Table) -> pa.Table:
         values = {name: pa.array(block[name].to_numpy(), from_pandas=True) for name in CHANNELS}

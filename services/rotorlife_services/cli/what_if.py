@@ -25,7 +25,7 @@ def what_if(
 
     The changes given make one scenario. Without any, it shows three usual ones.
     """
-    from rotorlife._what_if import USUAL_SCENARIOS
+    from rotorlife.analysis import USUAL_SCENARIOS
 
     changes = (takeoff_n2, takeoff_egt, route_n2, route_egt)
     is_given = any(change is not None for change in changes)

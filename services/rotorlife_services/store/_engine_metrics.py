@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from prometheus_client import Metric
 
-from rotorlife.fleet import Fleet
-from rotorlife.fleet._records import OPEN_END_S
+from rotorlife.fleet import OPEN_END_S, Fleet
 from rotorlife_services.store._families import ALERTING_FACTOR, counts, gauge, gauges
 
 _GAUGES = {

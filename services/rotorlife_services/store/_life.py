@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from prometheus_client import Metric
 
-from rotorlife._alerts import record_levels
 from rotorlife.fleet import Fleet
+from rotorlife.forecast import record_levels
 from rotorlife.store import Store
 from rotorlife_services.store._child import in_child
 from rotorlife_services.store._part_metrics import exported_parts, part_metrics

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from prometheus_client import Metric
 
-from rotorlife._remaining import RemainingLife
-from rotorlife._remaining._levels import LEVELS
+from rotorlife.forecast import LEVELS, RemainingLife
 from rotorlife_services.store._families import ALERTING_FACTOR, counts, gauge, gauges, histogram
 
 _GAUGES = {

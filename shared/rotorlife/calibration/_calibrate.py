@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rotorlife.arrays import Floats
 from rotorlife.calibration import _engine_types, _findings
-from rotorlife.calibration._cells import Floats
 from rotorlife.calibration._failures import Failure, read_failures
 from rotorlife.calibration._fit import NoSolutionError, fit
 from rotorlife.calibration._inference import SCATTER_RANGE

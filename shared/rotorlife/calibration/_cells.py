@@ -1,14 +1,12 @@
 """Millions of events as a few thousand: those of like speed and EGT become one, at their mean."""
 
 import numpy as np
-import numpy.typing as npt
 
-from rotorlife._kernel.events import CYCLE, EVENT, LONG_GAP, OWED, SECONDS
-from rotorlife._kernel.jit import Records, entry_point
+from rotorlife.accumulator._kernel.events import CYCLE, EVENT, LONG_GAP, OWED, SECONDS
+from rotorlife.arrays import Floats
+from rotorlife.compiled.jit import Records, entry_point
 from rotorlife.life.loads import ZERO_CELSIUS_K
 from rotorlife.profile import Profile
-
-Floats = npt.NDArray[np.float64]
 
 # Creep changes by about 3% across a cell either way, so charging it at its mean is too low by about 1e-4.
 _STEP_PCT = 0.25

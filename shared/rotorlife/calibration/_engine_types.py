@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from rotorlife.fleet import Fleet
-from rotorlife.profile._by_engine import EngineProfiles
+from rotorlife.profile import EngineProfiles
 
 
 def warnings(engines: Collection[str], fleet: Fleet, stored: EngineProfiles) -> Iterator[str]:

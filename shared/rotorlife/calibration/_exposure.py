@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._kernel.charging import NO_ITEMS, charge
-from rotorlife._kernel.events import EVENT, SECONDS
-from rotorlife._kernel.jit import Records
-from rotorlife._kernel.model_setup import build_models
-from rotorlife._kernel.state import BALANCE
-from rotorlife.calibration._cells import Floats
+from rotorlife.accumulator._kernel.charging import NO_ITEMS, charge
+from rotorlife.accumulator._kernel.events import EVENT, SECONDS
+from rotorlife.accumulator._kernel.model_setup import build_models
+from rotorlife.accumulator._kernel.state import BALANCE
+from rotorlife.arrays import Floats
 from rotorlife.calibration._target import Target
+from rotorlife.compiled.jit import Records
 
 _LEAST_DAMAGE = 1e-300
 

@@ -6,8 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from rotorlife._csv_table import plain_time, read_table
 from rotorlife.errors import InputRefusedError
+from rotorlife.formats.tables import plain_time, read_table
 
 _COLUMNS = ("engine", "time")
 _DAY_S = 86_400

@@ -8,7 +8,7 @@ import numpy.typing as npt
 from rotorlife.calibration._fit import FAILURES_FOR_SCATTER, Fit
 from rotorlife.calibration._sets import BladeSet
 from rotorlife.calibration._target import Target
-from rotorlife.fleet._records import EVER_S
+from rotorlife.fleet import EVER_S
 from rotorlife.spans import Spans
 
 _DAY_S = 86_400

@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from rotorlife.calibration._cells import Floats
+from rotorlife.arrays import Floats
 from rotorlife.calibration._exposure import Charger, Exposure
 from rotorlife.calibration._inference import Evidence, Point, Posterior
 from rotorlife.calibration._ridge import BETA_RANGE, STRESS_RANGE_MPA, Ridge, beta_for, stress_range, trace
 from rotorlife.calibration._target import Target
-from rotorlife.profile._uncertainty import Uncertainty
+from rotorlife.profile import Uncertainty
 
 ASSUMED_LIFE_SCATTER = 0.3
 FAILURES_FOR_SCATTER = 3

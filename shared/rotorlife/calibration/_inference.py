@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq, minimize
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from rotorlife.calibration._cells import Floats
+from rotorlife.arrays import Floats
 from rotorlife.calibration._ridge import Ridge
 
 COVERAGE = 0.9

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._kernel.events import BEGIN, CLOSE, COPY
-from rotorlife._kernel.jit import Records
 from rotorlife.accumulator import Accumulator
+from rotorlife.accumulator._kernel.events import BEGIN, CLOSE, COPY
 from rotorlife.calibration._cells import Cells, merged, thinned
 from rotorlife.calibration._exposure import Exposure
 from rotorlife.calibration._sets import BladeSet
+from rotorlife.compiled.jit import Records
 from rotorlife.errors import InputRefusedError
 from rotorlife.flags import Flag
-from rotorlife.fleet._records import as_text
+from rotorlife.fleet import as_text
 from rotorlife.profile import Profile
 from rotorlife.spans import Spans
 from rotorlife.store import Store

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from rotorlife.calibration._cells import Floats
+from rotorlife.arrays import Floats
 from rotorlife.calibration._exposure import Charger
 
 # Those of β are the profile's own.

@@ -10,9 +10,7 @@ import pyarrow.compute as pc
 from rotorlife.calibration._failures import Failure
 from rotorlife.calibration._target import Target
 from rotorlife.errors import InputRefusedError
-from rotorlife.fleet import Fleet
-from rotorlife.fleet._lives import PartLife, Stay, part_lives
-from rotorlife.fleet._records import EVER_S, OPEN_END_S, as_text
+from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet, PartLife, Stay, as_text, part_lives
 from rotorlife.samples import times_ms
 from rotorlife.spans import Mask
 from rotorlife.store import Store

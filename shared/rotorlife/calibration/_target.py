@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from rotorlife.errors import ConfigError
-from rotorlife.profile import Profile
-from rotorlife.profile._loads import EgtRatioTemperature, SpeedSquaredStress
-from rotorlife.profile._location import Location
-from rotorlife.profile._schema import Part
-from rotorlife.profile._uncertainty import Uncertainty
+from rotorlife.profile import EgtRatioTemperature, Location, Part, Profile, SpeedSquaredStress, Uncertainty
 
 _SUFFIX = "-fitted"
 

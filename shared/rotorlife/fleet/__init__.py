@@ -1,7 +1,24 @@
 """The fleet file: what the recorders cannot tell. docs/fleet.md describes it."""
 
 from rotorlife.fleet._fleet import NO_FLEET, Fleet
+from rotorlife.fleet._lives import PartLife, Stay, part_lives
 from rotorlife.fleet._loading import load_fleet
 from rotorlife.fleet._positions import Positions
+from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount, as_text
+from rotorlife.fleet._thresholds import UNITS, EngineAlerts
 
-__all__ = ["NO_FLEET", "Fleet", "Positions", "load_fleet"]
+__all__ = [
+    "EVER_S",
+    "NO_FLEET",
+    "OPEN_END_S",
+    "UNITS",
+    "CycleCount",
+    "EngineAlerts",
+    "Fleet",
+    "PartLife",
+    "Positions",
+    "Stay",
+    "as_text",
+    "load_fleet",
+    "part_lives",
+]

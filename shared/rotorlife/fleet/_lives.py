@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rotorlife.errors import ConfigError
 from rotorlife.fleet._fleet import Fleet
 from rotorlife.fleet._records import EVER_S, OPEN_END_S, Installation, OpeningBalance
-from rotorlife.profile._by_engine import EngineProfiles
+from rotorlife.profile import EngineProfiles
 
 
 class Stay(NamedTuple):

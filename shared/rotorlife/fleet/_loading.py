@@ -5,15 +5,14 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
-from rotorlife._csv_table import read_table
-from rotorlife._settings_file import parse_settings, read_settings_text, validate_settings
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.fleet._contradictions import contradictions
 from rotorlife.fleet._fleet import Fleet
 from rotorlife.fleet._records import Aircraft, CycleCount, Engine, Installation, Mounting, OpeningBalance, Record
 from rotorlife.fleet._thresholds import EngineAlerts, Levels
-from rotorlife.profile import Profile, builtin_profiles, load_profile
-from rotorlife.profile._section import Name, Section
+from rotorlife.formats.settings import parse_settings, read_settings_text, validate_settings
+from rotorlife.formats.tables import read_table
+from rotorlife.profile import Name, Profile, Section, builtin_profiles, load_profile
 
 Kind = TypeVar("Kind", bound=Record)
 

@@ -7,8 +7,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from rotorlife._csv_table import plain_number, plain_time
-from rotorlife.profile._section import Name, Section
+from rotorlife.formats.tables import plain_number, plain_time
+from rotorlife.profile import Name, Section
 
 # Before and after every sample, and within the range that `Spans` can hold.
 EVER_S, OPEN_END_S = -(2**39), 2**39

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rotorlife.profile._section import Positive, Section
+from rotorlife.profile import Positive, Section
 
 UNITS = ("flights", "hours", "days", "fraction")
 

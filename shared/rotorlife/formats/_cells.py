@@ -8,9 +8,10 @@ import numpy.typing as npt
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotorlife.arrays import Floats, Integers
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._source import Floats, Integers, Mask, Source, quoted
+from rotorlife.formats._source import Mask, Source, quoted
 from rotorlife.samples import ENGINE_TYPE
 
 _MISSING = "NaN NA N/A null None nil NCD invalid missing Inf -Inf Infinity -Infinity - -- --- – — ? * ** *** \\N <NA>"

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotorlife.arrays import Floats, Integers
 from rotorlife.formats._cells import as_floats, as_text, filled_down, is_numeric, parse_numbers
-from rotorlife.formats._source import Floats, Integers, Mask, Source, quoted
+from rotorlife.formats._source import Mask, Source, quoted
 from rotorlife.formats._stamps import (
     DAY_MS,
     EARLIEST_MS,

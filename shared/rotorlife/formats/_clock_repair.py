@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rotorlife.formats._source import Floats, Integers, Mask
+from rotorlife.arrays import Floats, Integers
+from rotorlife.formats._source import Mask
 from rotorlife.formats._stamps import DAY_MS, HOUR_MS
 
 _MIN_SOUND_ROWS = 10

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from rotorlife.arrays import Floats
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._grid import Header
 from rotorlife.formats._layout import Columns, Layout, find_layout, tail_of
-from rotorlife.formats._source import Floats, Mask, Source, quoted
+from rotorlife.formats._source import Mask, Source, quoted
 from rotorlife.formats._start import clock_marks, given_start_ms, no_start
 from rotorlife.formats._units import UnitCheck
 from rotorlife.samples import sample_table

@@ -12,8 +12,6 @@ import numpy.typing as npt
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats._options import ColumnMapping, ReadOptions
 
-Floats = npt.NDArray[np.float64]
-Integers = npt.NDArray[np.int64]
 Mask = npt.NDArray[np.bool_]
 
 _NO_MAPPING = ColumnMapping()

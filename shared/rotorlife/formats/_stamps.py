@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotorlife.arrays import Floats
 from rotorlife.formats._cells import as_floats
-from rotorlife.formats._source import Floats, Mask
+from rotorlife.formats._source import Mask
 
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS

@@ -6,9 +6,10 @@ from datetime import UTC
 import numpy as np
 import numpy.typing as npt
 
+from rotorlife.arrays import Floats
 from rotorlife.errors import InputRefusedError
 from rotorlife.flags import Flag
-from rotorlife.formats._source import Floats, Source
+from rotorlife.formats._source import Source
 from rotorlife.formats._stamps import DAY_MS
 
 

@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotorlife.arrays import Floats, Integers
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._cells import as_floats, as_text, filled_down, read_labels, read_numbers
 from rotorlife.formats._grid import Batch, Batches, Header, Use
 from rotorlife.formats._layout import Columns, EngineColumns, find_layout, position_in, tail_of
-from rotorlife.formats._source import Floats, Integers, Mask, Source, quoted
+from rotorlife.formats._source import Mask, Source, quoted
 from rotorlife.formats._time_columns import find_time_columns
 from rotorlife.formats._timeline import Codes, Timeline
 from rotorlife.formats._titles import stated_tail

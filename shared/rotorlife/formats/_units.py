@@ -8,10 +8,11 @@ from itertools import chain
 import numpy as np
 import numpy.typing as npt
 
+from rotorlife.arrays import Floats, Integers
 from rotorlife.formats._grid import Header
 from rotorlife.formats._names import meaning_of, unit_of
 from rotorlife.formats._options import SpeedMapping, TemperatureMapping
-from rotorlife.formats._source import ColumnUse, Floats, Integers, Mask, Source, quoted
+from rotorlife.formats._source import ColumnUse, Mask, Source, quoted
 
 _SYMBOLS = {"C": "°C", "F": "°F"}
 _TITLES = {"n2": "N2", "egt": "EGT", "tat": "TAT"}

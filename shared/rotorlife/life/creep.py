@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotorlife.life._equation import Quantity, equation
+from rotorlife.life.equation import Quantity, equation
 
 # exp and log are about twice as quick as their base-10 kin, and these run on every sample.
 _LN_10 = float(np.log(10.0))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotorlife.life._equation import Quantity, equation
+from rotorlife.life.equation import Quantity, equation
 
 # The stress at which the monotone form's scale applies.
 UNIT_STRESS_MPA = 1000.0

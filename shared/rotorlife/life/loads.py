@@ -1,6 +1,6 @@
 """From what the recorder sees to what a location feels."""
 
-from rotorlife.life._equation import Quantity, Table, along_table, equation
+from rotorlife.life.equation import Quantity, Table, along_table, equation
 
 ZERO_CELSIUS_K = 273.15
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotorlife.life._equation import Quantity, Table, equation, segment_of
+from rotorlife.life.equation import Quantity, Table, equation, segment_of
 
 STANDARD_EXPONENT = 5.28
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.life._equation import Quantity, equation
+from rotorlife.life.equation import Quantity, equation
 
 _MOST_STEPS = 50
 _SETTLED_STEP = 1e-8  # The error after a step is about the square of the step.

@@ -1,6 +1,6 @@
 """Tensile strength against temperature."""
 
-from rotorlife.life._equation import Quantity, Table, along_table, equation
+from rotorlife.life.equation import Quantity, Table, along_table, equation
 
 
 @equation

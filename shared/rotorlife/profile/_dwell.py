@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rotorlife.life._equation import Table
+from rotorlife.life.equation import Table
 from rotorlife.life.safe_life import sn_slopes
 from rotorlife.profile._section import Positive, Section, StressMpa
 

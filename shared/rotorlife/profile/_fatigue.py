@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rotorlife.life._equation import Table
+from rotorlife.life.equation import Table
 from rotorlife.life.rig_tests import safe_lives
 from rotorlife.life.safe_life import STANDARD_EXPONENT, sn_damage
 from rotorlife.life.strain_life import StrainLifeConstants, constants_from_tensile_data

@@ -3,8 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from rotorlife._settings_file import parse_settings, read_settings_text
 from rotorlife.errors import ConfigError
+from rotorlife.formats.settings import parse_settings, read_settings_text
 from rotorlife.profile._schema import Profile
 
 DEFAULT_PROFILE = "generic-turbofan"

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rotorlife.life._equation import Table
+from rotorlife.life.equation import Table
 from rotorlife.profile._section import MetalC, Section, StressMpa, Tabulated
 
 # A table that ends below this was written in fractions of rated speed.

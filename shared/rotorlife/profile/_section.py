@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from rotorlife.life._equation import Table
+from rotorlife.life.equation import Table
 
 Positive = Annotated[float, Field(gt=0)]
 StressMpa = Annotated[float, Field(ge=1, le=10_000)]

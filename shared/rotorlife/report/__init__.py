@@ -5,13 +5,13 @@ import secrets
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from rotorlife._remaining import Forecast
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet
+from rotorlife.forecast import Forecast
 from rotorlife.report._contents import gather
 from rotorlife.report._page import render
 from rotorlife.store import Store
-from rotorlife.store._files import write_whole
+from rotorlife.store.files import write_whole
 
 __all__ = ["write_report"]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife._remaining._runs import Floats
+from rotorlife.arrays import Floats
 
 # Shapes have whole coordinates from 0 to this, and are thinned to a few points in each of _COLUMNS.
 GRID = 1000

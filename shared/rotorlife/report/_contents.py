@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rotorlife._caveats import caveats_of, uncalibrated_notes
-from rotorlife._remaining import Forecast, remaining_life
 from rotorlife.errors import InputRefusedError
-from rotorlife.fleet import Fleet
-from rotorlife.fleet._lives import PartLife
+from rotorlife.fleet import Fleet, PartLife
+from rotorlife.forecast import Forecast, caveats_of, remaining_life, uncalibrated_notes
 from rotorlife.profile import Profile
 from rotorlife.report._fleet import by_due_date, findings_of
 from rotorlife.report._flight import Flight, FlightCharts, costliest_flight, flight_charts

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._remaining._ledger import MECHANISMS, Booking
-from rotorlife._remaining._runs import Floats
-from rotorlife.fleet._lives import PartLife
+from rotorlife.arrays import Floats
+from rotorlife.fleet import PartLife
+from rotorlife.forecast import MECHANISMS, Booking
 from rotorlife.report._histories import EngineHistory
 
 _FLOWN = [*MECHANISMS, "filled"]

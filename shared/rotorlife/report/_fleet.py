@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rotorlife._remaining._levels import LEVELS
-from rotorlife.fleet._thresholds import EngineAlerts
+from rotorlife.fleet import EngineAlerts
+from rotorlife.forecast import LEVELS
 from rotorlife.report._chart import Axis, Chart, axis
 from rotorlife.report._parts import Row
 from rotorlife.report._text import counted

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._itemize import ItemizedRun
-from rotorlife._kernel import events as kinds
-from rotorlife._remaining._runs import Floats, in_any
+from rotorlife.accumulator._itemize import ItemizedRun
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.arrays import Floats
+from rotorlife.forecast import in_any
 from rotorlife.report._chart import Axis, Chart, axis
 from rotorlife.report._histories import EngineHistory
 

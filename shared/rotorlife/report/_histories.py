@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife._remaining._fill_ins import shortfalls
-from rotorlife._remaining._health import HEALTH_COLUMNS
-from rotorlife._remaining._ledger import Booking, Ledger
-from rotorlife._remaining._runs import HISTORY_COLUMNS, Floats, Integers, Runs, runs_by_profile
+from rotorlife.arrays import Floats, Integers
 from rotorlife.fleet import Fleet
+from rotorlife.forecast import HEALTH_COLUMNS, HISTORY_COLUMNS, Booking, Ledger, Runs, runs_by_profile, shortfalls
 from rotorlife.samples import engine_codes, shard_of
 from rotorlife.store import Store
 

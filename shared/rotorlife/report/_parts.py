@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rotorlife.fleet._lives import PartLife
+from rotorlife.fleet import PartLife
 from rotorlife.report._chart import Axis, Chart, axis, short_number
 from rotorlife.report._curves import Curve, curves_of
 from rotorlife.report._histories import EngineHistory

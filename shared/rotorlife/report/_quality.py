@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._remaining._runs import in_any
+from rotorlife.forecast import in_any
 from rotorlife.report._histories import EngineHistory
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._itemize import ItemizedRun
-from rotorlife._kernel import events as kinds
-from rotorlife._remaining._runs import Floats, Integers
+from rotorlife.accumulator._itemize import ItemizedRun
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.arrays import Floats, Integers
 from rotorlife.profile import Profile
 from rotorlife.report._histories import EngineHistory
 

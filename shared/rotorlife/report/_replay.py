@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rotorlife._itemize import ItemizedRun, itemize
-from rotorlife._remaining._runs import Integers
+from rotorlife.accumulator._itemize import ItemizedRun, itemize
+from rotorlife.arrays import Integers
 from rotorlife.errors import StoreError
 from rotorlife.report._histories import EngineHistory
 from rotorlife.spans import Spans

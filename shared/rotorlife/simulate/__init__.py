@@ -5,8 +5,8 @@
 ['SIM-0001', 'SIM-0001']
 """
 
-from rotorlife.simulate._engine import SimulatedEngine, simulate_fleet
+from rotorlife.simulate._engine import Mission, SimulatedEngine, simulate_fleet
 from rotorlife.simulate._flights import simulate_flights
 from rotorlife.simulate._helicopter import HELICOPTER_STATES_N2_PCT
 
-__all__ = ["HELICOPTER_STATES_N2_PCT", "SimulatedEngine", "simulate_fleet", "simulate_flights"]
+__all__ = ["HELICOPTER_STATES_N2_PCT", "Mission", "SimulatedEngine", "simulate_fleet", "simulate_flights"]

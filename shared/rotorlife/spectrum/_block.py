@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from rotorlife._itemize import Floats
 from rotorlife.accumulator import Accumulator
+from rotorlife.arrays import Floats, Integers
 from rotorlife.profile import Profile
 from rotorlife.samples import sample_table
-from rotorlife.spectrum._cycles import Integers
 
 REST_S = 30
 REST_EGT_C = 15.0

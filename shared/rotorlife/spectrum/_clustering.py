@@ -3,7 +3,7 @@
 import numpy as np
 import numpy.typing as npt
 
-Floats = npt.NDArray[np.float64]
+from rotorlife.arrays import Floats
 
 # Chance alone gives drops of up to a fifth in one airline flight.
 _SHARP_DROP = 0.25

@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import numpy.typing as npt
 
-from rotorlife._itemize import Floats, ItemizedRun
-from rotorlife._kernel import events as kinds
-
-Integers = npt.NDArray[np.int64]
+from rotorlife.accumulator._itemize import ItemizedRun
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.arrays import Floats, Integers
 
 
 class Cycles(NamedTuple):

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 
 # In binary, 0.3/0.1 is a little under 3.
 _ROUNDING_BINS = 1e-9

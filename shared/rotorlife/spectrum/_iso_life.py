@@ -9,9 +9,8 @@ from itertools import combinations
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife.life._equation import Quantity
-
-Floats = npt.NDArray[np.float64]
+from rotorlife.arrays import Floats
+from rotorlife.life.equation import Quantity
 
 # The paper's b: the material's strength over the stress at rated speed.
 STRENGTH_RATIO = 1.2

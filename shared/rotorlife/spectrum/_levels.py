@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 from rotorlife.profile import Profile
 from rotorlife.spectrum._block import least_egt_move_c
 from rotorlife.spectrum._mean_flight import MeanFlight

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 from rotorlife.spectrum._mean_flight import MeanFlight
 from rotorlife.spectrum._prices import Prices
 from rotorlife.spectrum._runs import Mask

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rotorlife._itemize import Floats
-from rotorlife._kernel import events as kinds
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError
 from rotorlife.profile import Profile
 from rotorlife.spectrum._histogram import Histogram

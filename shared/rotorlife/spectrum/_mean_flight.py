@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rotorlife._itemize import Floats
-from rotorlife._kernel import events as kinds
-from rotorlife.spectrum._cycles import Integers
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.arrays import Floats, Integers
 from rotorlife.spectrum._iso_life import classify_cycles, cycle_types
 from rotorlife.spectrum._runs import CountedRun, Mask, Progress, counted_runs
 from rotorlife.spectrum._selection import Selection

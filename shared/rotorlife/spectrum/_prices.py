@@ -3,11 +3,11 @@
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife._itemize import Floats
-from rotorlife._kernel import events as kinds
-from rotorlife._kernel.charging import charge
-from rotorlife._kernel.model_setup import build_models
-from rotorlife._kernel.state import BALANCE
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.accumulator._kernel.charging import charge
+from rotorlife.accumulator._kernel.model_setup import build_models
+from rotorlife.accumulator._kernel.state import BALANCE
+from rotorlife.arrays import Floats
 from rotorlife.profile import Profile
 
 # Long enough to be past any tested hold, where dwell is charged by the second.

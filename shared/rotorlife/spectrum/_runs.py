@@ -7,9 +7,10 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._itemize import Floats, ItemizedRun, itemize
-from rotorlife._kernel import events as kinds
-from rotorlife._kernel.state import SLOWEST_STEP_S
+from rotorlife.accumulator._itemize import ItemizedRun, itemize
+from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.accumulator._kernel.state import SLOWEST_STEP_S
+from rotorlife.arrays import Floats
 from rotorlife.errors import InputRefusedError
 from rotorlife.samples import times_ms
 from rotorlife.spans import Spans

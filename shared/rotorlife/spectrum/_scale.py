@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError
 from rotorlife.life.loads import tabulated_load, tabulated_temperature_c
 from rotorlife.life.safe_life import zero_based_stress_mpa
 from rotorlife.life.strength import referred_stress_mpa
-from rotorlife.profile import Profile
-from rotorlife.profile._fatigue import SafeLifeFatigue, StressLifeFatigue
-from rotorlife.profile._loads import TemperatureTable
+from rotorlife.profile import Profile, SafeLifeFatigue, StressLifeFatigue, TemperatureTable
 from rotorlife.spectrum._iso_life import equivalent_speed
 
 _SPEED_BIN_PCT = 5.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 from rotorlife.profile import Profile
 from rotorlife.spectrum._block import Block
 from rotorlife.spectrum._levels import Levels

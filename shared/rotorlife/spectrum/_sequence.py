@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife._itemize import Floats
-from rotorlife.spectrum._cycles import Integers
+from rotorlife.arrays import Floats, Integers
 
 
 class Cycle(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.profile import Profile
 from rotorlife.spectrum._clustering import Clusterings, elbow

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
-from rotorlife._itemize import Floats
+from rotorlife.arrays import Floats
 from rotorlife.life.loads import ZERO_CELSIUS_K
 from rotorlife.profile import Profile
 from rotorlife.spectrum._runs import CountedRun, Mask

@@ -6,14 +6,13 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from rotorlife._seconds import SortedSamples
-from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA
+from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, SortedSamples
 from rotorlife.spans import NO_SPANS, Spans
-from rotorlife.store._files import write_whole
 from rotorlife.store._merging import merged, small_files_to_merge
 from rotorlife.store._periods import period_bounds_s, rows_by_period
 from rotorlife.store._sample_files import SampleFile, encoded, row_groups, sample_files
 from rotorlife.store._scanning import fit_in_memory, scan_files
+from rotorlife.store.files import write_whole
 
 
 class Archive:

@@ -17,8 +17,8 @@ from rotorlife.errors import StoreError
 from rotorlife.history import HISTORY_ORDER, HISTORY_SCHEMA
 from rotorlife.samples import ENGINE_TYPE, times_ms
 from rotorlife.spans import Mask, Spans
-from rotorlife.store._files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
 from rotorlife.store._periods import Period, period_bounds_s, rows_by_period
+from rotorlife.store.files import exchange_folders, locked, open_parquet, parquet_bytes, write_whole
 
 Result = TypeVar("Result")
 

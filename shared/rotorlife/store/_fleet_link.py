@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from rotorlife.errors import StoreError
-from rotorlife.store._files import locked, write_whole
+from rotorlife.store.files import locked, write_whole
 
 
 def linked_fleet(root: Path) -> Path | None:

@@ -16,8 +16,8 @@ import pyarrow.compute as pc
 
 from rotorlife.errors import StoreError
 from rotorlife.store._damage import coded_columns, no_history, read_files
-from rotorlife.store._files import open_parquet
 from rotorlife.store._records import RecordCodec, Spool
+from rotorlife.store.files import open_parquet
 
 # Of a batch, and of a group unless one engine has more. Fewer would cost time, and more memory.
 _MOST_ROWS = 200_000

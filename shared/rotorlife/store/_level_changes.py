@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from rotorlife.samples import TIME_TYPE
-from rotorlife.store._files import open_parquet, parquet_bytes, write_whole
+from rotorlife.store.files import open_parquet, parquet_bytes, write_whole
 
 CHANGE_SCHEMA = pa.schema(
     [

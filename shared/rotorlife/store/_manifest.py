@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from rotorlife._settings_file import read_settings_text
 from rotorlife.errors import StoreError
+from rotorlife.formats.settings import read_settings_text
 from rotorlife.history import HISTORY_SCHEMA
-from rotorlife.profile import Profile, parse_profile
-from rotorlife.profile._by_engine import EngineProfiles
-from rotorlife.profile._schema import text_digest
-from rotorlife.store._files import (
+from rotorlife.profile import EngineProfiles, Profile, parse_profile, text_digest
+from rotorlife.store._periods import Period
+from rotorlife.store.files import (
     FileVersion,
     file_version,
     locked,
@@ -21,7 +20,6 @@ from rotorlife.store._files import (
     sync_folder,
     write_whole,
 )
-from rotorlife.store._periods import Period
 
 # Version 2 adds `engine_profiles`, and 3 `history_files`. A store has the lowest that will do, for older versions.
 FORMAT_VERSION = 3

@@ -6,8 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotorlife._seconds import SortedSamples
-from rotorlife.samples import SAMPLE_SCHEMA
+from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples
 from rotorlife.store._sample_files import SampleFile, row_groups
 
 _FEWEST_FILES = 4

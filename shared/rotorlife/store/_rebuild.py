@@ -16,19 +16,20 @@ from pathlib import Path
 
 import numpy as np
 
-from rotorlife._kernel.jit import sources_digest
-from rotorlife._seconds import SortedSamples
+from rotorlife.compiled.jit import sources_digest
 from rotorlife.errors import StoreError
-from rotorlife.fleet._records import as_text
-from rotorlife.profile._by_engine import EngineProfiles
+from rotorlife.fleet import as_text
+from rotorlife.profile import EngineProfiles
+from rotorlife.samples import SortedSamples
 from rotorlife.spans import Spans
-from rotorlife.store import Store, _manifest
+from rotorlife.store import _manifest
 from rotorlife.store._damage import read_history
-from rotorlife.store._files import exchange_folders, locked, make_folder, sync_folder, write_whole
 from rotorlife.store._periods import Period
 from rotorlife.store._sample_files import row_groups
 from rotorlife.store._scanning import parts_in_memory
 from rotorlife.store._shard import Shard
+from rotorlife.store._store import Store
+from rotorlife.store.files import exchange_folders, locked, make_folder, sync_folder, write_whole
 
 # Each thread holds a few million samples.
 _MOST_THREADS = 4

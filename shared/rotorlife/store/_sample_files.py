@@ -11,10 +11,10 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._seconds import Floats, Indices, SortedSamples
-from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA
+from rotorlife.arrays import Floats, Indices
+from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, SortedSamples
 from rotorlife.spans import Mask, Seconds, Spans
-from rotorlife.store._files import open_parquet, parquet_writer
+from rotorlife.store.files import open_parquet, parquet_writer
 
 # A flight from a large live fleet lies in many files, and costs a row group and the footer of each to read back.
 _ROW_GROUP_ENGINES = 10

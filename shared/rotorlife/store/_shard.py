@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from rotorlife._seconds import SortedSamples
 from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.profile import Profile
+from rotorlife.samples import SortedSamples
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._archive import Archive
 from rotorlife.store._damage import replace_runs
-from rotorlife.store._files import locked, open_parquet, parquet_bytes, write_whole
 from rotorlife.store._manifest import Manifest
 from rotorlife.store._merging import brief_files_to_merge, merged
 from rotorlife.store._sample_files import SampleFile, encoded, sample_files
+from rotorlife.store.files import locked, open_parquet, parquet_bytes, write_whole
 
 
 class Shard:

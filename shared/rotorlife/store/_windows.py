@@ -6,11 +6,12 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife._kernel.jit import Record
-from rotorlife._kernel.setup import build_setup
-from rotorlife._kernel.stream import is_turning, parts_stretches
-from rotorlife._seconds import Indices, SortedSamples
+from rotorlife.accumulator._kernel.setup import build_setup
+from rotorlife.accumulator._kernel.stream import is_turning, parts_stretches
+from rotorlife.arrays import Indices
+from rotorlife.compiled.jit import Record
 from rotorlife.profile import Profile
+from rotorlife.samples import SortedSamples
 from rotorlife.spans import Seconds, Spans
 from rotorlife.store._archive import Archive, Excerpt
 from rotorlife.store._scanning import fit_in_memory

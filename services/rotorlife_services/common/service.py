@@ -1,0 +1,110 @@
+"""A service's process: its tasks, its HTTP server, its health, and a clean stop."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import uvicorn
+from fastapi import FastAPI, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from rotorlife.errors import ConfigError, RotorlifeError
+from rotorlife_services.common import logs as log
+from rotorlife_services.common.metrics import TASK_IDLE, TASK_READY
+
+_STOP_WITHIN_S = 20
+_HUNG_AFTER_S = 900
+
+
+@dataclass
+class Pulse:
+    """How a task shows its state, and learns that it should stop."""
+
+    stop: threading.Event = field(default_factory=threading.Event)
+    ready: bool = False
+    beat_s: float = field(default_factory=time.monotonic)
+
+    def beat(self, ready: bool) -> None:
+        self.ready, self.beat_s = ready, time.monotonic()
+
+
+Task = Callable[[Pulse], None]
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
+        )
+    except OSError as error:
+        raise ConfigError(
+            f"cannot listen on {host} port {port} ({error.strerror}); choose another with --port"
+        ) from error
+
+
+def run_service(name: str, app: FastAPI, listener: socket.socket, tasks: Mapping[str, Task]) -> int:
+    """Run until a signal comes or a task fails, and return the exit status."""
+    pulses = {task: Pulse() for task in tasks}
+    _add_probes(app, pulses)
+    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=_STOP_WITHIN_S)
+    server = uvicorn.Server(config)
+    stopping, failures = threading.Event(), []
+
+    def guarded(work: Callable[[], None]) -> threading.Thread:
+        def run() -> None:
+            try:
+                work()
+            except BaseException as error:
+                failures.append(error)
+                log.error(str(error), None if isinstance(error, RotorlifeError) else error)
+            stopping.set()
+
+        thread = threading.Thread(target=run, daemon=True)
+        thread.start()
+        return thread
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    host, port = listener.getsockname()[:2]
+    log.info("started", service=name, host=host, port=port, pid=os.getpid())
+    workers = [guarded(partial(tasks[task], pulse)) for task, pulse in pulses.items()]
+    http = guarded(partial(server.run, [listener]))
+    while not stopping.wait(1):
+        pass
+
+    # Requests in flight still need the tasks, so the server goes first.
+    deadline_s = time.monotonic() + _STOP_WITHIN_S
+    server.should_exit = True
+    http.join(_STOP_WITHIN_S / 2)
+    for pulse in pulses.values():
+        pulse.stop.set()
+    for worker in workers:
+        worker.join(max(0, deadline_s - time.monotonic()))
+    log.info("stopped", service=name)
+    return 0 if not failures else 2 if isinstance(failures[0], ConfigError) else 1
+
+
+def _add_probes(app: FastAPI, pulses: Mapping[str, Pulse]) -> None:
+    def answer(checks: dict[str, bool]) -> Response:
+        return JSONResponse(checks, 200 if all(checks.values()) else 503)
+
+    @app.get("/healthz", summary="Whether every task is making progress")
+    async def healthz() -> Response:
+        return answer({task: time.monotonic() - pulse.beat_s < _HUNG_AFTER_S for task, pulse in pulses.items()})
+
+    @app.get("/readyz", summary="Whether every task can reach what it needs")
+    async def readyz() -> Response:
+        return answer({task: pulse.ready for task, pulse in pulses.items()})
+
+    @app.get("/metrics", summary="Prometheus metrics")
+    def metrics() -> Response:
+        for task, pulse in pulses.items():
+            TASK_READY.labels(task).set(pulse.ready)
+            TASK_IDLE.labels(task).set(time.monotonic() - pulse.beat_s)
+        return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)

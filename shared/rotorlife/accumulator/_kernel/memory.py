@@ -1,0 +1,82 @@
+"""Allocating, growing and saving the kernel's arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from rotorlife.accumulator._kernel.events import EVENT
+from rotorlife.accumulator._kernel.state import BALANCE, CHANNEL, ENGINE, NEVER_S, ROOM, TALLIES, TALLY, USAGE, State
+from rotorlife.accumulator._kernel.stream import CLOSED_HEADROOM, events_headroom, points_headroom
+from rotorlife.rainflow.residue import POINT
+
+Array = npt.NDArray[Any]
+
+# Enough to make the cost of a call small, and few enough to stay in the processor's cache.
+_EVENTS_AT_ONCE = 1 << 13
+
+
+def empty_state(accounts: int) -> State:
+    return State(
+        engines=np.zeros(0, ENGINE),
+        channels=np.zeros((0, 2), CHANNEL),
+        tallies=np.zeros(0, TALLY),
+        rooms=np.zeros(0, ROOM),
+        balances=np.zeros((0, accounts), BALANCE),
+        points=np.zeros(0, POINT),
+        closed=np.zeros(0, TALLY),
+        closed_balances=np.zeros((0, accounts), BALANCE),
+        events=np.zeros(0, EVENT),
+        usage=np.zeros(1, USAGE),
+    )
+
+
+def copied(array: Array) -> Array:
+    """As bytes, which is several times quicker than field by field."""
+    return np.ascontiguousarray(array).view(np.uint8).copy().view(array.dtype)
+
+
+def _at_least(array: Array, length: int) -> Array:
+    if length <= len(array):
+        return array
+    grown = np.zeros((max(length, len(array) * 3 // 2), *array.shape[1:]), array.dtype)
+    grown[: len(array)].view(np.uint8)[...] = array.view(np.uint8)
+    return grown
+
+
+def with_space(state: State, slots: int) -> State:
+    """The state, grown so that it has these slots and the kernel can take one more sample. No event may be left."""
+    usage = state.usage[0]
+    engines = _at_least(state.engines, slots)
+    engines["newest_s"][len(state.engines) :] = NEVER_S
+    events = _EVENTS_AT_ONCE + events_headroom(int(usage["largest_room"]))
+    closed = int(usage["closed"]) + 2 * CLOSED_HEADROOM
+    return State(
+        engines=engines,
+        channels=_at_least(state.channels, len(engines)),
+        tallies=_at_least(state.tallies, len(engines) * TALLIES),
+        rooms=_at_least(state.rooms, len(engines) * TALLIES),
+        balances=_at_least(state.balances, len(engines) * TALLIES),
+        points=_at_least(state.points, int(usage["points"]) + 2 * points_headroom(int(usage["largest_room"]))),
+        closed=_at_least(state.closed, closed),
+        closed_balances=_at_least(state.closed_balances, closed),
+        events=state.events if events <= len(state.events) else np.zeros(events + _EVENTS_AT_ONCE, EVENT),
+        usage=state.usage,
+    )
+
+
+def lasting(state: State) -> State:
+    """The state without its working space, for saving or copying."""
+    return state._replace(events=state.events[:0])
+
+
+def restored_state(arrays: Mapping[str, Array], accounts: int) -> State:
+    """Raises ValueError unless the arrays have the layout that this kernel was compiled for."""
+    fields = {}
+    for name, empty in empty_state(accounts)._asdict().items():
+        saved = arrays[name]
+        if saved.dtype != empty.dtype or saved.shape[1:] != empty.shape[1:]:
+            raise ValueError(f"its {name} have another layout")
+        fields[name] = copied(saved).view(empty.dtype)
+    return State(**fields)

@@ -1,0 +1,167 @@
+"""Whether one queued value is believed. A verdict looks at most `spike_s` ahead."""
+
+import numpy as np
+
+from rotorlife.accumulator._kernel import bits
+from rotorlife.accumulator._kernel.state import N2, NEVER_S, SLOWEST_STEP_S
+from rotorlife.compiled.jit import Record, compiled, inlined
+
+# A spike that the rate limit would let pass is at most this many samples long; a longer one is a real slam.
+_SHORT_SPIKE_SAMPLES = 2
+
+# After `plateau_s`, this share of the usual change in the other channel shows a stuck sensor.
+LONG_PLATEAU_SHARE = 0.1
+
+WAIT = -1
+
+
+@inlined
+def is_dropout(n2: Record, egt: Record, rules: Record, time_s: int, value: float) -> bool:
+    """A rotor cannot stop between two samples. Zeros are believed once they last, and at power once EGT agrees."""
+    if value >= rules.stop_pct or not n2.good >= rules.idle_min_pct:
+        return False
+    age_s = time_s - n2.good_s
+    cooled = egt.good_s > n2.good_s and egt.good < rules.egt_lit_c
+    return bool(age_s <= rules.dropout_s or (n2.good > rules.idle_max_pct and age_s <= rules.max_gap_s and not cooled))
+
+
+@inlined
+def _is_stale(channel: Record, rules: Record, time_s: int) -> bool:
+    """After a gap, a recorder may repeat its last value for a few seconds."""
+    if channel.stale_until_s == NEVER_S:
+        gap_s = time_s - channel.good_s
+        if gap_s <= max(SLOWEST_STEP_S, 2 * channel.cadence_s) or gap_s > rules.max_gap_s:
+            return False
+        channel.stale_until_s = time_s + rules.stale_s
+    return bool(time_s < channel.stale_until_s)
+
+
+@inlined
+def _is_stuck(channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int) -> bool:
+    """Healthy values repeat for minutes, so only the other channel can give a sensor away."""
+    n2_pct = channel.good if which == N2 else other.good
+    if channel.stuck:
+        return True
+    if not n2_pct >= rules.idle_min_pct or time_s - other.good_s > rules.short_gap_s:
+        return False
+    if time_s - channel.plateau_s < limits.witness_after_s:
+        # EGT is still following the last change of speed. At idle that can only cool it.
+        channel.witness = np.fmin(channel.witness, other.good) if n2_pct <= rules.idle_max_pct else other.good
+        return False
+    if np.isnan(channel.witness):
+        channel.witness = other.good
+    change = limits.witness_change
+    # Not for N2, which a governor may hold for hours while EGT drifts.
+    if which != N2 and time_s - channel.changed_s > rules.plateau_s and n2_pct > rules.idle_max_pct:
+        change *= LONG_PLATEAU_SHARE
+    if abs(other.good - channel.witness) <= change:
+        channel.witness_moved_s = NEVER_S
+    elif channel.witness_moved_s == NEVER_S:
+        channel.witness_moved_s = time_s
+    else:
+        channel.stuck = time_s - channel.witness_moved_s >= rules.stuck_s
+    return bool(channel.stuck)
+
+
+@compiled
+def turning_steps(
+    engine: Record, n2: Record, rules: Record, from_s: int, from_pct: float, steps: int, final: bool
+) -> int:
+    """1 if the queue goes on turning from this point for so many samples, with zeros between; else 0, or WAIT.
+
+    That is how a slow parameter looks when it is padded with zeros to the rate of a faster one.
+    """
+    padded = False
+    for row in range(n2.judged, engine.queued):
+        step_s, value = engine.queue_s[row] - from_s, n2.queue[row]
+        if step_s <= 0 or np.isnan(value):
+            continue
+        if step_s > SLOWEST_STEP_S or engine.queue_s[row] - engine.queue_s[n2.judged] > rules.spike_s:
+            return 0
+        if value == 0:
+            padded = True
+        elif (
+            not padded
+            or (steps > 1 and value < rules.stop_pct)
+            or abs(value - from_pct) > rules.n2_rate_pct_per_s * step_s
+        ):
+            return 0
+        elif steps == 1:
+            return 1
+        else:
+            from_s, from_pct, steps, padded = engine.queue_s[row], value, steps - 1, False
+    newest_s = engine.queue_s[engine.queued - 1]
+    in_time = newest_s - from_s < SLOWEST_STEP_S and newest_s - engine.queue_s[n2.judged] < rules.spike_s
+    return WAIT if in_time and not final else 0
+
+
+@inlined
+def follows_trend(channel: Record, limits: Record, time_s: int, value: float) -> bool:
+    """A slam builds up over several samples, so even its peak lies on the line that leads to it."""
+    age_s = time_s - channel.good_s
+    return bool(age_s <= SLOWEST_STEP_S and abs(value - channel.good - channel.slope_per_s * age_s) <= limits.spike)
+
+
+@compiled
+def spike_end(
+    engine: Record, channel: Record, which: int, limits: Record, rules: Record, final: bool
+) -> tuple[int, int]:
+    """Judge the next value, which is far from the last good one or has none before it.
+
+    Returns the row after the spike that starts here (this row if there is none, or WAIT), and any flag for it.
+    """
+    row = channel.judged
+    time_s, value = engine.queue_s[row], channel.queue[row]
+    age_s = time_s - channel.good_s
+    anchored = age_s <= rules.short_gap_s
+    # A rotor that is near its limit has little torque to spare.
+    rate_per_s = limits.rate_per_s / 2 if which == N2 and value > rules.n2_limit_pct else limits.rate_per_s
+    impossible = anchored and abs(value - channel.good) > rate_per_s * age_s
+    zeros_are_dropouts = which == N2 and anchored and channel.good >= rules.idle_min_pct
+    # One false word up here would set the run's major cycle, so it needs a second to back it.
+    sets_major_cycle = which == N2 and value > rules.takeoff_pct
+    samples, previous = 1, row
+    lowest = highest = value
+    for ahead in range(row + 1, engine.queued):
+        after = channel.queue[ahead]
+        if engine.queue_s[ahead] - time_s > rules.spike_s:
+            break
+        if np.isnan(after) or (zeros_are_dropouts and after < rules.stop_pct):
+            continue
+        step, step_s = after - channel.queue[previous], engine.queue_s[ahead] - engine.queue_s[previous]
+        leaps = abs(step) > rate_per_s * step_s
+        if not anchored:
+            if leaps or (sets_major_cycle and -step > limits.spike * step_s):
+                return ahead, 0
+        elif impossible and leaps and abs(after - channel.good) < abs(channel.queue[previous] - channel.good):
+            return ahead, 0
+        elif samples <= _SHORT_SPIKE_SAMPLES:
+            # A real peak stands further above its neighbours the further they are from it.
+            margin = limits.spike * (engine.queue_s[ahead] - channel.good_s) / (samples + 1)
+            if sets_major_cycle and value > channel.good:
+                nearest_s = min(age_s, step_s)
+                margin = limits.spike * max(min(channel.cadence_s, nearest_s), np.sqrt(nearest_s))
+            if lowest > max(channel.good, after) + margin or highest < min(channel.good, after) - margin:
+                return ahead, 0
+        samples, previous = samples + 1, ahead
+        lowest, highest = min(lowest, after), max(highest, after)
+        if samples > _SHORT_SPIKE_SAMPLES and not impossible:
+            return row, 0
+    if not final and engine.queue_s[engine.queued - 1] - time_s <= rules.spike_s:
+        return WAIT, 0
+    lone_high = sets_major_cycle and samples == 1 and value > channel.good and age_s <= SLOWEST_STEP_S
+    if lone_high or (impossible and samples <= _SHORT_SPIKE_SAMPLES):  # Nothing came to confirm it.
+        return previous + 1, 0
+    return row, limits.jump_flag if impossible else 0
+
+
+@inlined
+def repeat_fault(
+    channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int, value: float
+) -> int:
+    """The flag that rejects a value for being no more than a repeat, or 0."""
+    if abs(value - channel.plateau) <= limits.jitter and _is_stuck(channel, other, which, limits, rules, time_s):
+        return int(limits.stuck_flag)
+    if value == channel.good and (which != N2 or value >= rules.stop_pct) and _is_stale(channel, rules, time_s):
+        return bits.STALE
+    return 0

@@ -1,0 +1,35 @@
+"""The history, as DataFrames."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rotorlife.history import HISTORY_ORDER
+from rotorlife.store import Store
+
+
+def damage_history(store: str | Path, engine: str | None = None) -> pd.DataFrame:
+    """One row per run, part, location and mechanism, by engine and time."""
+    rows: pd.DataFrame = Store(store).read_history(engine).sort_by(HISTORY_ORDER).to_pandas()
+    return rows
+
+
+def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
+    """One row per run. `damage` maps "part.location.mechanism" to a share of life, or to None where unknown.
+
+    `advisory` lists those of its keys that are not counted against the part.
+    """
+    rows = damage_history(store, engine)
+    opens_run = ~rows.duplicated(["engine", "start"]).to_numpy()
+    damage: list[dict[str, float | None]] = [{} for _ in range(opens_run.sum())]
+    accounts = rows["part"] + "." + rows["location"] + "." + rows["mechanism"]
+    for run, account, value in zip(np.cumsum(opens_run) - 1, accounts, rows["damage"], strict=True):
+        damage[run][account] = None if np.isnan(value) else value
+    runs = rows[opens_run].drop(columns=["part", "location", "mechanism", "damage_at_least"]).reset_index(drop=True)
+    advisory = accounts[rows["advisory"]].groupby(rows["profile_hash"]).unique().map(sorted).to_dict()
+    return runs.assign(
+        damage=pd.Series(damage, dtype=object),
+        advisory=pd.Series([list(advisory.get(name, ())) for name in runs["profile_hash"]], dtype=object),
+        flags=runs["flags"].map(list),
+    )

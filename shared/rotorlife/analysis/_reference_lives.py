@@ -1,0 +1,80 @@
+"""Each location's life on a simulated mission, which shows a wrong unit at once."""
+
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from rotorlife.accumulator import Accumulator
+from rotorlife.life.loads import egt_ratio_temperature_c, tabulated_load, tabulated_temperature_c
+from rotorlife.profile import EgtRatioTemperature, Location, Profile
+from rotorlife.simulate import Mission, SimulatedEngine, simulate_flights
+
+REFERENCE_FLIGHTS = 20
+_MECHANISMS = ("creep", "fatigue", "dwell")
+
+# Real parts last some thousands of flights. The bounds are wide, so that only a slip of units passes them.
+SHORTEST_PLAUSIBLE_FLIGHTS = 100
+LONGEST_PLAUSIBLE_FLIGHTS = 1_000_000
+
+
+def reference_lives(profile: Profile, mission: Mission) -> pd.DataFrame:
+    """One row per location. `problem` is None where its life is plausible."""
+    accumulator = Accumulator(profile)
+    flights = simulate_flights(SimulatedEngine("REFERENCE", seed=0, mission=mission), REFERENCE_FLIGHTS)
+    history: pd.DataFrame = pa.concat_tables(
+        [*(accumulator.feed(flight).runs for flight in flights), accumulator.finish()]
+    ).to_pandas()
+    runs = history.drop_duplicates("start")
+    hours_per_flight = runs["duration_s"].sum() / 3600 / REFERENCE_FLIGHTS
+    n2_pct, egt_c = runs["n2_max_pct"].max(), runs["egt_max_c"].max()
+    rows = []
+    for part, name, location in profile.locations():
+        mine = history[(history["part"] == part) & (history["location"] == name)]
+        counted = mine[~mine["advisory"]]
+        per_flight = counted["damage"].sum(skipna=False, min_count=1) / REFERENCE_FLIGHTS
+        life_flights = 1 / per_flight if per_flight else float("inf")
+        by_mechanism = mine.groupby("mechanism")["damage"].agg(lambda damage: damage.sum(skipna=False))
+        rows.append(
+            {"part": part, "location": name}
+            | _peak_loads(location, n2_pct, egt_c)
+            | {f"{key}_per_flight": by_mechanism.get(key, float("nan")) / REFERENCE_FLIGHTS for key in _MECHANISMS}
+            | {
+                "dwell_advisory": bool(mine["advisory"].any()),
+                "life_flights": life_flights,
+                "life_h": life_flights * hours_per_flight,
+                "overloaded": bool((counted["damage"] >= 1).any()),
+            }
+        )
+    lives = pd.DataFrame(rows)
+    lives["governs"] = lives["life_flights"] == lives.groupby("part")["life_flights"].transform("min")
+    lives["problem"] = pd.Series([_problem(row) for row in lives.to_dict("records")], dtype=object)
+    flags = sorted({flag for flags in runs["flags"] for flag in flags})
+    return (
+        lives.drop(columns="overloaded")
+        .replace(float("inf"), float("nan"))
+        .assign(
+            flags=pd.Series([flags] * len(lives)), mission=mission, profile=profile.name, calibrated=profile.calibrated
+        )
+    )
+
+
+def _peak_loads(location: Location, n2_pct: float, egt_c: float) -> dict[str, float]:
+    temperature_c = float("nan")
+    if isinstance(location.temperature, EgtRatioTemperature):
+        temperature_c = egt_ratio_temperature_c(egt_c, location.temperature.beta)
+    elif location.temperature is not None:
+        temperature_c = tabulated_temperature_c(n2_pct, location.temperature.rows())
+    return {"peak_stress_mpa": tabulated_load(n2_pct, location.stress.rows()), "peak_temperature_c": temperature_c}
+
+
+def _problem(row: dict[Any, Any]) -> str | None:
+    if row["overloaded"]:
+        return "one flight uses it up; check the units of its stress and temperature"
+    if pd.isna(row["life_flights"]):
+        return "its damage is unknown; the runs and cleaning thresholds do not fit this mission"
+    if row["life_flights"] < SHORTEST_PLAUSIBLE_FLIGHTS:
+        return f"it lasts under {SHORTEST_PLAUSIBLE_FLIGHTS} flights; check the units of its loads and constants"
+    if row["life_flights"] > LONGEST_PLAUSIBLE_FLIGHTS and row["governs"]:
+        return f"its part lasts over {LONGEST_PLAUSIBLE_FLIGHTS:,} flights; check the units of its loads and constants"
+    return None

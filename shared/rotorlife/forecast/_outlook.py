@@ -1,0 +1,94 @@
+"""Choosing and running the forecast of each location."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtrit
+
+from rotorlife.arrays import Floats
+from rotorlife.forecast._blocks import YEAR_S
+from rotorlife.forecast._forecast import UPPER_QUANTILE, Life, Outlook, flights_left
+from rotorlife.forecast._rates import EGT_SERIES, LOG_PER_EGT_C, SERIES, Rates
+from rotorlife.forecast._trend import COSINE, LEVEL, WEAR, Trends
+from rotorlife.forecast._usage import TYPICAL_INTERVAL_S
+from rotorlife.profile import EngineProfiles, Uncertainty
+
+RateFactors = Mapping[tuple[str, str, str], float]
+
+
+def with_forecasts(
+    totals: pd.DataFrame, rates: Rates, profiles: EngineProfiles, by_trend: bool, rate_factors: RateFactors
+) -> pd.DataFrame:
+    """Adds `expected`, `low` and `high` flights left, and how they were found, to the rows of `location_totals`."""
+    is_fitted = rates.series["has_trend"]
+    series = pd.DataFrame(rates.series | {"trend": np.where(is_fitted, is_fitted.cumsum() - 1, -1)}, copy=False)
+    rows = totals.join(series.set_index(SERIES), on=SERIES)
+    trends = rates.trends
+    places = list(zip(*(rows[key].tolist() for key in SERIES), strict=True))
+    factor = np.array([rate_factors.get(place, 1.0) for place in places])
+    lifetime_mean = rows["damage"] / rows["flights"].where(rows["flights"] > 0)
+    # Too few flights for a trend are too few to outweigh the part's own past.
+    means = (
+        np.fmax(lifetime_mean, rows["mean_per_flight"]) if by_trend else lifetime_mean.fillna(rows["mean_per_flight"])
+    )
+    per_flight = np.asarray(means) * factor
+    damage = rows["damage"].to_numpy()
+    stated = [profiles.of(engine).parts[part].locations[name].uncertainty for engine, part, name in places]
+    life_error = np.array(
+        [0.0 if it is None else _life_error(it, rate) for it, rate in zip(stated, per_flight, strict=True)]
+    )
+
+    life = _by_mean(
+        damage, per_flight, rows["relative_scatter"].to_numpy(), rows["engine_flights"].to_numpy(), life_error
+    )
+    has_trend = ((rows["trend"] >= 0) & rows["installed"]).to_numpy() & by_trend
+    if has_trend.any():
+        outlook = _outlook(trends, rows[has_trend], factor[has_trend])
+        for column, values in zip(life, flights_left(damage[has_trend], outlook, life_error[has_trend]), strict=True):
+            column[has_trend] = values
+        per_flight[has_trend] = np.exp(outlook.central[:, LEVEL] + outlook.central[:, COSINE])
+
+    egt = series[(series["part"] == EGT_SERIES[0]) & series["has_trend"]].set_index("engine")["trend"]
+    egt_trend = pd.Series(1000 * trends.central[egt, WEAR] / LOG_PER_EGT_C, egt.index)
+    return rows.assign(
+        **life._asdict(),
+        forecast=np.where(has_trend, "trend", "mean"),
+        damage_per_flight=per_flight,
+        has_life_error=life_error > 0,
+        life_to_spare=np.exp(-ndtri(UPPER_QUANTILE) * life_error) - damage,
+        egt_trend_c_per_1000_flights=rows["engine"].map(egt_trend).astype(float),
+    )
+
+
+def _life_error(stated: Uncertainty, damage_per_flight: float) -> float:
+    is_placed = stated.centre_damage_per_flight is not None and damage_per_flight > 0
+    severity = np.log(damage_per_flight / (stated.centre_damage_per_flight or 1)) if is_placed else 0.0
+    return float(np.linalg.norm([stated.life_scatter, stated.fit_error, stated.fit_error_per_severity * severity]))
+
+
+def _by_mean(damage: Floats, per_flight: Floats, scatter: Floats, flights: Floats, life_error: Floats) -> Life:
+    """(1 − D) / mean damage per flight. It errs by that mean's error, and by the scatter of the flights to come."""
+    with np.errstate(all="ignore"):
+        to_come = np.maximum(1 - damage, 0)
+        expected = np.where(to_come > 0, to_come / per_flight, 0.0)
+        reach = stdtrit(flights - 1, UPPER_QUANTILE) * scatter * np.sqrt(1 / flights + 1 / np.maximum(expected, 1))
+        # One flight shows no scatter, and gives no interval unless the profile states an error.
+        reach = np.where((to_come == 0) | (np.isnan(reach) & (life_error > 0)), 0.0, reach)
+        life_reach = ndtri(UPPER_QUANTILE) * life_error
+        both = np.maximum(np.hypot(to_come * reach, life_reach), np.finfo(float).tiny)
+
+        def end(sign: int) -> Floats:
+            left = np.exp(sign * life_reach**2 / both) - damage
+            return np.where(left <= 0, 0.0, left / per_flight * np.exp(sign * to_come * reach**2 / both))
+
+        return Life(expected, end(-1), end(1))
+
+
+def _outlook(trends: Trends, rows: pd.DataFrame, factor: Floats) -> Outlook:
+    chosen = rows["trend"].to_numpy(int)
+    central, mean = trends.central[chosen], trends.mean[chosen]
+    for state in (central, mean):
+        state[:, LEVEL] += np.log(factor * rows["ground_run_factor"].to_numpy())
+    years_per_flight = rows["flight_interval_s"].fillna(TYPICAL_INTERVAL_S).to_numpy() / YEAR_S
+    return Outlook(central, mean, trends.covariance[chosen], trends.scatter[chosen], years_per_flight)

@@ -1,0 +1,87 @@
+"""From a store and a fleet file to each part's remaining life."""
+
+from collections.abc import Collection
+from typing import Literal, NamedTuple, get_args
+
+import pandas as pd
+import pyarrow as pa
+
+from rotorlife.errors import ConfigError
+from rotorlife.fleet import Fleet, PartLife, part_lives
+from rotorlife.forecast._ledger import MECHANISMS, bookings_of
+from rotorlife.forecast._levels import part_keys
+from rotorlife.forecast._locations import locations_of
+from rotorlife.forecast._notes import notes_on
+from rotorlife.forecast._outlook import RateFactors
+from rotorlife.forecast._summary import Scope, summarise
+from rotorlife.forecast._table import STATUS_COLUMNS, status_table
+from rotorlife.store import Store
+
+Forecast = Literal["trend", "mean"]
+
+_LOCATION_COLUMNS = ["row", "location", "opening", *MECHANISMS]
+
+
+class RemainingLife(NamedTuple):
+    parts: pd.DataFrame
+    """The rows of `status`, the most urgent first."""
+    engines: pd.DataFrame
+    """By serial: its use and, if asked for, its health."""
+    notes: list[str]
+    lives: list[PartLife]
+    """For each row of `parts`."""
+    locations: pd.DataFrame
+
+    def mechanisms(self, rows: int) -> pd.DataFrame:
+        """The `damage` of the recorded runs by `location` and `mechanism`, for each `row` of the first parts."""
+        wanted = self.locations[self.locations["row"] < rows]
+        return wanted.melt(["row", "location"], MECHANISMS, "mechanism", "damage").dropna()
+
+    @property
+    def openings(self) -> list[dict[str, float]]:
+        """For each row of `parts`, what its opening balance is charged at each location."""
+        openings: list[dict[str, float]] = [{} for _ in self.lives]
+        for row, location, damage in self.locations[["row", "location", "opening"]].itertuples(index=False):
+            openings[row][location] = damage
+        return openings
+
+
+def remaining_life(
+    store: Store,
+    fleet: Fleet,
+    forecast: Forecast = "trend",
+    engines: Collection[str] | None = None,
+    rate_factors: RateFactors | None = None,
+    with_health: bool = False,
+) -> RemainingLife:
+    """`engines` limits it to the parts that are or have been in them.
+
+    `rate_factors` scale the damage of the flights to come, by engine, part and location.
+    """
+    if forecast not in get_args(Forecast):
+        raise ConfigError(f'forecast "{forecast}" is not one of {", ".join(get_args(Forecast))}')
+    profiles, wanted = store.profiles, None if engines is None else set(engines)
+    recorded = part_lives(fleet, profiles, {installation.engine for installation in fleet.installations})
+    needed = None if wanted is None else wanted | {stay.engine for life in _in(recorded, wanted) for stay in life.stays}
+    summary = summarise(store, Scope(fleet, profiles, bookings_of(recorded), needed, forecast == "trend", with_health))
+    if summary is None:
+        return RemainingLife(
+            pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(), [], [], pd.DataFrame(columns=_LOCATION_COLUMNS)
+        )
+
+    pa.system_memory_pool().release_unused()  # What the reading threads have freed, which no other could use.
+    lives = _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
+    locations = locations_of(lives, summary, profiles, forecast == "trend", rate_factors or {})
+    by_engine, blind_spots = summary.engines, summary.blind_spots
+    del summary  # In a large fleet the table needs its memory.
+    changes = store.read_level_changes()
+    levels = dict(zip(part_keys(changes), changes["level"].to_pylist(), strict=True))
+    parts = status_table(locations, fleet, profiles, levels)
+    notes = list(notes_on(parts, locations, by_engine, blind_spots, fleet, profiles, wanted is None))
+    locations = locations.assign(row=parts.index.get_indexer(pd.Index(locations["life"])))
+    lives = [lives[number] for number in parts.index.tolist()]
+    return RemainingLife(parts.reset_index(drop=True), by_engine, notes, lives, locations[_LOCATION_COLUMNS])
+
+
+def _in(lives: list[PartLife], engines: set[str] | None) -> list[PartLife]:
+    return [life for life in lives if engines is None or any(stay.engine in engines for stay in life.stays)]

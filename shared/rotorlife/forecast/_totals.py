@@ -1,0 +1,74 @@
+"""Each part's totals: its opening balance, and what its stays in engines have cost."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rotorlife.fleet import EVER_S, PartLife
+from rotorlife.forecast._ledger import MECHANISMS, STAY
+
+# So many flights cannot be priced from so few.
+_MANY_FILL_INS, _FEW_FLIGHTS = 100, 10
+
+
+def location_totals(lives: Sequence[PartLife], stays: pd.DataFrame, engines: pd.DataFrame) -> pd.DataFrame:
+    """One row per part and location. `life` is the part's index into `lives`, and `engine` the last that it was in."""
+    booked = pd.DataFrame(
+        [(stay.engine, life.part, *stay[1:], number) for number, life in enumerate(lives) for stay in life.stays],
+        columns=[*STAY, "life"],
+    )
+    stays = booked.merge(stays.drop_duplicates([*STAY, "location"]), on=STAY)
+    groups = stays.groupby(["life", "location"])
+    counts = ["runs", "recorded_flights", "whole_flights", "unknown_runs", "missing_flights", "covered_flights"]
+    totals = (
+        groups[[*counts, "hours", "damage", "recorded_damage", "covered_damage"]]
+        .sum()
+        .astype(dict.fromkeys(counts, int))
+    )
+    totals[["unknown", "straddling", "lacks_advisory"]] = groups[["unknown", "straddling", "lacks_advisory"]].any()
+    totals[["advisory_damage", *MECHANISMS]] = groups[["advisory_damage", *MECHANISMS]].sum(min_count=1)
+    totals["rate_flights"] = groups["engine_whole_flights"].max()
+    totals["opening_rate"] = groups["opening_rate"].first()
+    totals = totals.reset_index().join(_parts(lives), on="life")
+
+    # A balance that gives no damage still costs what its recorded runs did.
+    is_unpriced = totals["opening_damage"].isna()
+    unseen = (totals["opening_cycles"] - totals["covered_flights"]).clip(lower=0) * is_unpriced
+    unpriced = (unseen * totals["opening_rate"]).where(unseen > 0, 0.0)
+    is_guess = (unseen + totals["missing_flights"] > _MANY_FILL_INS) & (totals["rate_flights"] < _FEW_FLIGHTS)
+    flown = totals["recorded_flights"] + totals["missing_flights"]
+    hours_per_flight = (totals["hours"] / flown.where(flown > 0)).fillna(
+        totals["engine"].map(engines["hours_per_flight"])
+    )
+    opening_hours = totals["opening_hours"].fillna(totals["opening_cycles"] * hours_per_flight)
+    opening = totals["opening_damage"].fillna(totals["covered_damage"]) + unpriced.fillna(0)
+    return totals.assign(
+        opening=opening,
+        flights=flown + totals["opening_cycles"],
+        hours=totals["hours"] + opening_hours.fillna(0),
+        damage=totals["damage"] + opening,
+        fill_in_damage=totals["damage"] - totals["recorded_damage"] + unpriced.fillna(0),
+        unknown=totals["unknown"] | unpriced.isna() | is_guess,
+        coverage=totals["whole_flights"] / flown.where(flown > 0),
+    )
+
+
+def _parts(lives: Sequence[PartLife]) -> pd.DataFrame:
+    def of_opening(name: str) -> np.ndarray:
+        return np.array([getattr(life.opening, name, None) for life in lives], float)
+
+    return pd.DataFrame(
+        {
+            "engine": [life.last_engine for life in lives],
+            "part": [life.part for life in lives],
+            "serial": pd.Series([life.serial for life in lives], dtype=object),
+            "installed": [life.is_installed for life in lives],
+            "assumed_new": [
+                life.opening is None and (life.serial is None or life.stays[0].first_s == EVER_S) for life in lives
+            ],
+            "opening_cycles": np.nan_to_num(of_opening("cycles")).astype(int),
+            "opening_hours": of_opening("hours"),
+            "opening_damage": of_opening("damage"),
+        }
+    )

@@ -1,0 +1,191 @@
+"""The `Store`, which shares its work out among shards."""
+
+import fcntl
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Self
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rotorlife.errors import StoreError
+from rotorlife.fleet import NO_FLEET, Fleet, load_fleet, part_lives
+from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.profile import EngineProfiles, Profile, load_profile
+from rotorlife.samples import SAMPLE_SCHEMA, engine_codes, shard_of, split_by_shard
+from rotorlife.spans import NO_SPANS, Spans
+from rotorlife.store import _manifest
+from rotorlife.store._damage import read_history
+from rotorlife.store._fleet_link import link_fleet, linked_fleet
+from rotorlife.store._level_changes import read_changes
+from rotorlife.store._shard import Shard
+from rotorlife.store._side_by_side import side_by_side
+from rotorlife.store.files import locked
+
+# Roughly how much more of the archive is read to settle a span.
+_SEARCHED_AROUND_S = 20_000
+
+
+class Store:
+    def __init__(self, path: str | Path) -> None:
+        """Open a store that exists. Nothing is written."""
+        self.path = Path(path)
+        self._manifest = _manifest.ManifestFile(self.path)
+        self.shards = self._manifest.read().shards
+        self._shards = [Shard(self.path, number, self._manifest.read) for number in range(self.shards)]
+
+    @property
+    def profiles(self) -> EngineProfiles:
+        """Those in force now."""
+        return self._manifest.read().profiles
+
+    @property
+    def profile(self) -> Profile:
+        """That of every engine whose type names none in the fleet file."""
+        return self.profiles.default
+
+    @property
+    def profile_hash(self) -> str:
+        return self.profiles.default_hash
+
+    def profile_of(self, engine: str) -> Profile:
+        return self.profiles.of(engine)
+
+    @classmethod
+    def open_or_create(cls, path: str | Path, profile: Profile | None = None) -> Self:
+        """A store remembers its profile, and refuses another: totals never mix two."""
+        if not _manifest.exists(Path(path)):
+            _manifest.create(Path(path), profile or load_profile())
+        store = cls(path)
+        if profile is not None and profile != store.profile:
+            raise StoreError(
+                f'{path} is kept under profile "{store.profile.name}" ({store.profile_hash}), not "{profile.name}" '
+                f"({profile.digest()}). Leave out --profile, or change it with `rotorlife recompute --profile`"
+            )
+        return store
+
+    def fleet(self, given: Fleet | str | Path | None = None) -> Fleet:
+        """The given fleet or fleet file; or else the one that the store was last written with, as it is now."""
+        chosen = linked_fleet(self.path) if given is None else given
+        return NO_FLEET if chosen is None else chosen if isinstance(chosen, Fleet) else load_fleet(chosen)
+
+    def check_suits(self, fleet: Fleet) -> None:
+        """Raises ConfigError if the fleet file names parts that its engines' profiles do not have."""
+        part_lives(fleet, self.profiles.assigning(fleet.profiles), ())
+
+    def adopt(self, fleet: Fleet) -> None:
+        """Remember the fleet file, and keep its engines under their types' profiles.
+
+        Raises StoreError for engines that already have runs under another profile; all others get theirs.
+        """
+        self.check_suits(fleet)
+        if self.profiles.assigning(fleet.profiles) != self.profiles:
+            self._assign_profiles(fleet)
+        if fleet.files:
+            link_fleet(self.path, fleet.files[0])
+
+    def _assign_profiles(self, fleet: Fleet) -> None:
+        with self._all_shards_locked():
+            manifest = self._manifest.read()
+            now, wanted = manifest.profiles, manifest.profiles.assigning(fleet.profiles)
+            moved = {engine for engine in fleet.profiles if wanted.hash_of(engine) != now.hash_of(engine)}
+            flown = moved.intersection(self.engines()) if moved else set()
+            adopted = now.assigning({engine: it for engine, it in fleet.profiles.items() if engine not in flown})
+            if adopted != now:
+                _manifest.write(self.path, manifest._replace(profiles=adopted), self.path / "store.json")
+        if flown:
+            engine = min(flown)
+            raise StoreError(
+                f'{len(flown)} engine(s) of {self.path} have runs under another profile than their type\'s: "{engine}" '
+                f'under "{now.of(engine).name}" ({now.hash_of(engine)}), not "{wanted.of(engine).name}" '
+                f"({wanted.hash_of(engine)}). Run `rotorlife recompute` with this fleet file"
+            )
+
+    def engines(self) -> list[str]:
+        """Those that have a run, sorted."""
+        return sorted(
+            name for n in range(self.shards) for name in engine_codes(self.read_shard_history(n, ["engine"]))[0]
+        )
+
+    def add_samples(self, samples: pa.Table) -> int:
+        """Archive samples in any order, and return how many were new. They are on disk when this returns."""
+        parts = split_by_shard(pa.table(samples), len(self._shards))
+        return sum(side_by_side(lambda number: self._shards[number].add_samples(parts[number]), parts, len(samples)))
+
+    def settle(self, complete: Spans = NO_SPANS, growing: Spans = NO_SPANS) -> pa.Table:
+        """Bring the history up to date around these spans, and return the rows computed.
+
+        Where `complete` data ends inside a run, the run is stored as cut. Where `growing` data does, the run stays
+        pending. Either way, samples that come later correct it.
+        """
+        asked = Spans.concat(complete, growing)
+        parts, seconds = dict(self._by_shard(asked)), int((asked.seconds() + _SEARCHED_AROUND_S).sum(dtype=float))
+        rows = side_by_side(lambda shard: shard.settle(parts[shard], complete), parts, seconds)
+        return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
+
+    def has_files_to_merge(self) -> bool:
+        """Whether `merge_archive` has work. It only lists folders."""
+        return any(shard.brief_files() for shard in self._shards)
+
+    def merge_archive(self) -> bool:
+        """Merge one set of the brief files that a large live fleet leaves, and tell whether there was one.
+
+        It takes seconds, during which others may write. Without it, settling such a fleet's runs is far slower.
+        """
+        return any(shard.merge_brief_files() for shard in self._shards)
+
+    def pending(self) -> Spans:
+        """Archived samples that the history may not reflect yet: open runs, or the work of an interrupted writer."""
+        return Spans.concat(*(shard.pending() for shard in self._shards))
+
+    def read_history(self, engine: str | None = None, columns: Sequence[str] | None = None) -> pa.Table:
+        if engine is None:
+            return read_history(self.path, columns=columns)
+        rows = read_history(self.path, self._shard_of(engine).name)
+        return rows.filter(pc.field("engine") == engine).select(columns or rows.column_names)
+
+    def read_shard_history(self, shard: int, columns: Sequence[str]) -> pa.Table:
+        """File after file, each sorted like `HISTORY_ORDER`, with text as dictionaries."""
+        return read_history(self.path, self._shards[shard].name, columns, as_codes=True)
+
+    def read_level_changes(self) -> pa.Table:
+        return read_changes(self.path)
+
+    def read_samples(self, spans: Spans) -> pa.Table:
+        """The archived samples within the spans: raw, one for each engine and second, each engine's in time order."""
+        tables = [table for shard, part in self._by_shard(spans) for table in shard.read_samples(part)]
+        return pa.concat_tables([SAMPLE_SCHEMA.empty_table(), *tables])
+
+    def read_stretches(self, spans: Spans) -> pa.Table:
+        """Like `read_samples`, widened to all the samples on which the runs within the spans depend."""
+        return self.read_samples(Spans.concat(*(shard.stretches(part) for shard, part in self._by_shard(spans))))
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Tell `settle_abandoned` in other processes that pending samples may still be growing."""
+        with locked(self.path / "locks" / "writers", fcntl.LOCK_SH):
+            yield
+
+    def settle_abandoned(self) -> None:
+        """Finish the work of writers that were interrupted, unless one is at work now."""
+        try:
+            with locked(self.path / "locks" / "writers", fcntl.LOCK_EX | fcntl.LOCK_NB):
+                abandoned = self.pending()
+        except BlockingIOError:
+            return
+        self.settle(abandoned)
+
+    @contextmanager
+    def _all_shards_locked(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            for shard in self._shards:
+                stack.enter_context(shard.locked())
+            yield
+
+    def _by_shard(self, spans: Spans) -> Iterator[tuple[Shard, Spans]]:
+        for number, part in split_by_shard(spans.to_table(), len(self._shards)).items():
+            yield self._shards[number], Spans.from_table(part)
+
+    def _shard_of(self, engine: str) -> Shard:
+        return self._shards[shard_of(engine, len(self._shards))]
