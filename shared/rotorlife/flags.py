@@ -40,6 +40,8 @@ class Flag(IntFlag):
     OVERLOAD = 1 << 30
     DWELL_OUT_OF_RANGE = 1 << 31
     LOAD_EXTRAPOLATED = 1 << 32
+    N2_POSSIBLE_EXCEEDANCE = 1 << 33
+    EGT_POSSIBLE_EXCEEDANCE = 1 << 34
 
 
 @cache

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from rotorlife.accumulator import MANY_ENGINES, Accumulator
-from rotorlife.accumulator._kernel.rows import RUN_SCHEMA
+from rotorlife.accumulator import MANY_ENGINES, RUN_SCHEMA, Accumulator
 from rotorlife.profile import EngineProfiles, Profile
 from rotorlife.samples import engine_codes, sample_table
 from rotorlife.spans import NO_SPANS, Spans
-from rotorlife_services.accumulator._heard import Heard, Mask
+from rotorlife_services.accumulator._last_samples import LastSamples, Mask
 from rotorlife_services.common.messages import LIVE
 from rotorlife_services.common.metrics import count_runs
 from rotorlife_services.common.notices import Notices
@@ -47,7 +46,7 @@ class _StreamKey(NamedTuple):
 class _Stream(NamedTuple):
     profile: Profile
     accumulator: Accumulator
-    heard: Heard
+    last: LastSamples
 
 
 def compile_kernel(profile: Profile) -> None:
@@ -73,7 +72,7 @@ class Feeds:
         self._checked_profiles: EngineProfiles | None = None
 
     def __len__(self) -> int:
-        return sum(len(stream.heard) for stream in self._streams.values())
+        return sum(len(stream.last) for stream in self._streams.values())
 
     def feed(self, samples: pa.Table, recording: str = LIVE) -> Outcome:
         profiles = self._profiles()
@@ -95,25 +94,25 @@ class Feeds:
         """Also ends the feeds of engines that have been put under another profile; they start afresh under that."""
         outcomes, now_s, profiles = [], self._clock(), self._profiles()
         for key, stream in list(self._streams.items()):
-            heard, in_use = stream.heard.engines, stream.heard.in_use()
-            allowed_s = np.where(heard["is_stopping"], min(self._silence), self._silence.running_s)
-            is_silent = in_use & (now_s - heard["clock_s"] > allowed_s)
+            last, in_use = stream.last.engines, stream.last.in_use()
+            allowed_s = np.where(last["is_stopping"], min(self._silence), self._silence.running_s)
+            is_silent = in_use & (now_s - last["clock_s"] > allowed_s)
             if profiles is not self._checked_profiles:
-                moved = [profiles.hash_of(serial) != key.profile_hash for serial in stream.heard.serials(in_use)]
+                moved = [profiles.hash_of(serial) != key.profile_hash for serial in stream.last.serials(in_use)]
                 is_silent[in_use] |= np.array(moved, bool)
             if is_silent.any():
-                silent, newest_s = stream.heard.serials(is_silent), heard["newest_s"][is_silent]
-                stream.heard.forget(is_silent)
+                silent, newest_s = stream.last.serials(is_silent), last["newest_s"][is_silent]
+                stream.last.forget(is_silent)
                 runs = stream.accumulator.finish(silent)
                 outcomes.append(_outcome(runs, Notices(Spans.of(silent, newest_s, newest_s))))
-            if not len(stream.heard):
+            if not len(stream.last):
                 del self._streams[key]
         self._checked_profiles = profiles
         return outcomes
 
     def live_counts(self) -> tuple[int, int]:
         """The engines on the live feed, and those of them that were turning at their newest sample."""
-        return sum(len(it.heard) for it in self._live()), sum(int(_is_turning(it).sum()) for it in self._live())
+        return sum(len(it.last) for it in self._live()), sum(int(_is_turning(it).sum()) for it in self._live())
 
     def live_engines(self) -> dict[str, bool]:
         """Whether each is turning."""
@@ -121,7 +120,7 @@ class Feeds:
             serial: is_turning
             for stream in self._live()
             for is_turning in (False, True)
-            for serial in stream.heard.serials(stream.heard.in_use() & (_is_turning(stream) == is_turning))
+            for serial in stream.last.serials(stream.last.in_use() & (_is_turning(stream) == is_turning))
         }
 
     def live_runs(self) -> pa.Table:
@@ -132,7 +131,7 @@ class Feeds:
     def to_bytes(self) -> bytes:
         saved = io.BytesIO()
         with zipfile.ZipFile(saved, "w") as archive:
-            index = [[*key, stream.heard.saved()] for key, stream in self._streams.items()]
+            index = [[*key, stream.last.saved()] for key, stream in self._streams.items()]
             archive.writestr(_INDEX, json.dumps(index), zipfile.ZIP_DEFLATED, compresslevel=1)
             for number, stream in enumerate(self._streams.values()):
                 archive.writestr(str(number), stream.accumulator.to_bytes())
@@ -143,13 +142,13 @@ class Feeds:
         profiles, streams = self._profiles(), {}
         try:
             with zipfile.ZipFile(io.BytesIO(saved)) as archive:
-                for number, (recording, name, heard) in enumerate(_read_index(archive, profiles.default_hash)):
+                for number, (recording, name, last) in enumerate(_read_index(archive, profiles.default_hash)):
                     if name not in profiles.by_hash:
                         raise ValueError(f"the state was saved under profile {name}")
                     streams[_StreamKey(recording, name)] = _Stream(
                         profiles.by_hash[name],
                         Accumulator.from_bytes(archive.read(str(number)), profiles.by_hash[name], name),
-                        Heard.restored(heard, self._clock()),
+                        LastSamples.restored(last, self._clock()),
                     )
         except (zipfile.BadZipFile, zlib.error, KeyError) as error:
             raise ValueError(f"the saved state is damaged: {error}") from error
@@ -161,11 +160,11 @@ class Feeds:
     def _stream(self, recording: str, profiles: EngineProfiles, profile_hash: str) -> _Stream:
         if (key := _StreamKey(recording, profile_hash)) not in self._streams:
             profile = profiles.by_hash[profile_hash]
-            self._streams[key] = _Stream(profile, Accumulator(profile, profile_hash), Heard())
+            self._streams[key] = _Stream(profile, Accumulator(profile, profile_hash), LastSamples())
         return self._streams[key]
 
     def _feed(self, stream: _Stream, samples: pa.Table, recording: str) -> Outcome:
-        stream.heard.hear(samples, self._clock(), stream.profile.runs.idle_min_pct if recording == LIVE else -np.inf)
+        stream.last.note(samples, self._clock(), stream.profile.runs.idle_min_pct if recording == LIVE else -np.inf)
         runs, late = stream.accumulator.feed(samples)
         over = Spans.of_runs(runs)
         complete = Spans(over.engine, over.first_s, runs["closed_s"].to_numpy() - 1).merged()
@@ -173,13 +172,13 @@ class Feeds:
 
 
 def _is_turning(stream: _Stream) -> Mask:
-    return np.asarray(stream.heard.engines["n2_pct"] >= stream.profile.runs.stop_pct)
+    return np.asarray(stream.last.engines["n2_pct"] >= stream.profile.runs.stop_pct)
 
 
 def _read_index(archive: zipfile.ZipFile, default_hash: str) -> list[Any]:
     if _INDEX in archive.namelist():
         return list(json.loads(archive.read(_INDEX)))
-    return [(name, default_hash, heard) for name, heard in json.loads(archive.read(_ONE_PROFILE_INDEX)).items()]
+    return [(name, default_hash, last) for name, last in json.loads(archive.read(_ONE_PROFILE_INDEX)).items()]
 
 
 def _outcome(runs: pa.Table, notices: Notices) -> Outcome:

@@ -1,4 +1,4 @@
-"""When each engine of a feed was last heard, and what it was doing. Arrays, since there may be 100,000."""
+"""The newest sample of each engine on a feed, and when it arrived. Arrays, since there may be 100,000."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,17 +8,18 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife.accumulator import Slots
-from rotorlife.accumulator._kernel.state import NEVER_S
 from rotorlife.samples import sorting_order, times_ms
 
 Mask = npt.NDArray[np.bool_]
 
+# Earlier than any sample, for a slot that no engine has.
+_NEVER_S = -(2**60)
 _ENGINE = np.dtype([("clock_s", "f8"), ("newest_s", "i8"), ("n2_pct", "f8"), ("is_stopping", "?")])
-_UNHEARD = np.array((0, NEVER_S, np.nan, False), _ENGINE)
+_FREE = np.array((0, _NEVER_S, np.nan, False), _ENGINE)
 _SAVED = ["newest_s", "n2_pct", "is_stopping"]
 
 
-class Heard:
+class LastSamples:
     def __init__(self) -> None:
         self._slots = Slots([])
         self.engines: npt.NDArray[Any] = np.empty(0, _ENGINE)
@@ -28,12 +29,12 @@ class Heard:
         return int(self.in_use().sum())
 
     def in_use(self) -> Mask:
-        return np.asarray(self.engines["newest_s"] != NEVER_S)
+        return np.asarray(self.engines["newest_s"] != _NEVER_S)
 
     def serials(self, chosen: Mask) -> list[str]:
         return [str(self._slots.serials[slot]) for slot in np.flatnonzero(chosen).tolist()]
 
-    def hear(self, samples: pa.Table, now_s: float, stopping_below_pct: float) -> None:
+    def note(self, samples: pa.Table, now_s: float, stopping_below_pct: float) -> None:
         coded, time_ms = samples["engine"].combine_chunks(), times_ms(samples)
         if len(coded.dictionary.unique()) < len(coded.dictionary):
             coded = coded.cast(pa.string()).dictionary_encode()
@@ -59,20 +60,20 @@ class Heard:
 
     def forget(self, chosen: Mask) -> None:
         self._slots.release(self.serials(chosen))
-        self.engines[chosen] = _UNHEARD
+        self.engines[chosen] = _FREE
 
     def saved(self) -> dict[str, Any]:
         in_use = self.in_use()
         return dict(zip(self.serials(in_use), self.engines[in_use][_SAVED].tolist(), strict=True))
 
     @classmethod
-    def restored(cls, saved: Mapping[str, Iterable[Any]], now_s: float) -> "Heard":
-        heard = cls()
-        slots = heard._slots.of(list(saved))
-        heard._grow()
-        heard.engines[slots] = [(now_s, *fields) for fields in saved.values()]
-        return heard
+    def restored(cls, saved: Mapping[str, Iterable[Any]], now_s: float) -> "LastSamples":
+        last = cls()
+        slots = last._slots.of(list(saved))
+        last._grow()
+        last.engines[slots] = [(now_s, *fields) for fields in saved.values()]
+        return last
 
     def _grow(self) -> None:
         if (new := len(self._slots.serials) - len(self.engines)) > 0:
-            self.engines = np.append(self.engines, np.full(new, _UNHEARD))
+            self.engines = np.append(self.engines, np.full(new, _FREE))
