@@ -12,11 +12,11 @@ from speed.brokered import PARTITIONS, new_cluster, processor_s, running_broker,
 from speed.measure import Figure, memory_figure, peak_mb, rate
 from speed.traces import flights_in_a_row, joined
 
+from rotorlife.operations import Recording
 from rotorlife.spans import Spans
 from rotorlife.store import Store
 from rotorlife_services.common.consumer import new_consumer
 from rotorlife_services.common.producer import new_producer
-from rotorlife_services.common.sink import Recording
 from rotorlife_services.ingest.publisher import Publisher
 from support.broker import Broker
 from support.processes import wait_until

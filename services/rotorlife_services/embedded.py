@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import pyarrow as pa
 
+from rotorlife.operations import Recording, backfilling
 from rotorlife.store import Store
 from rotorlife_services.accumulator.feeds import Feeds, Silence, compile_kernel
 from rotorlife_services.accumulator.live_metrics import LiveMetrics
@@ -14,8 +15,7 @@ from rotorlife_services.common import logs as log
 from rotorlife_services.common.metrics import LAST_COMMIT, LATENCY, RETRIES, SAMPLES, count_runs
 from rotorlife_services.common.notices import Notices
 from rotorlife_services.common.service import Pulse
-from rotorlife_services.common.sink import Recording, UnavailableError
-from rotorlife_services.store.backfill import backfilling
+from rotorlife_services.common.sink import UnavailableError
 from rotorlife_services.store.settler import Settler
 
 _WRITE_WAIT_S = 60

@@ -7,17 +7,19 @@ if TYPE_CHECKING:
     from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, what_if
     from rotorlife.calibration import Calibration, calibrate
     from rotorlife.forecast import alerts, status
-    from rotorlife.operations import recompute
+    from rotorlife.operations import Ingested, ingest, recompute
 
 __all__ = [
     "Calibration",
     "Explanation",
+    "Ingested",
     "Scenario",
     "alerts",
     "calibrate",
     "damage_history",
     "explain",
     "flights",
+    "ingest",
     "recompute",
     "status",
     "what_if",
@@ -27,7 +29,7 @@ _NAMES_BY_PACKAGE = {
     "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "what_if"],
     "calibration": ["Calibration", "calibrate"],
     "forecast": ["alerts", "status"],
-    "operations": ["recompute"],
+    "operations": ["Ingested", "ingest", "recompute"],
 }
 
 

@@ -4,6 +4,9 @@ import pyarrow as pa
 
 from rotorlife.samples import TIME_TYPE
 
+# Raise it whenever the same samples and profile give other rows. docs/store.md says what each version changed.
+METHOD_VERSION = 2
+
 HISTORY_SCHEMA = pa.schema(
     [
         ("engine", pa.string()),

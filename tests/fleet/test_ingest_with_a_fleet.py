@@ -1,4 +1,3 @@
-import json
 import shutil
 
 import pyarrow as pa
@@ -59,7 +58,6 @@ def test_runs_that_were_ingested_by_position_are_pointed_out(tmp_path):
 
 def test_each_engine_type_has_its_profile(tmp_path):
     store = Store.open_or_create(tmp_path / "store", CHECK)
-    assert json.loads((store.path / "store.json").read_text())["format_version"] == 1
     store.adopt(load_fleet(write_fleet(tmp_path, TYPES, engines="serial,type\nB,big\nS,small\n")))
     profiles = {"B": load_profile("generic-turbofan"), "S": load_profile("generic-turboshaft"), "X": CHECK}
     assert_same_history(

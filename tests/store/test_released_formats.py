@@ -1,5 +1,6 @@
 """Stores as released versions wrote them. The folders beside this file are never regenerated."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 
 import rotorlife
 from rotorlife.store import Store
+from support.commands import contents
 from support.flights import CHECK, START_S, expected_creep, expected_fatigue, short_flight
 from support.stores import deliver
 
@@ -45,3 +47,21 @@ def test_a_store_of_format_3_keeps_a_file_for_each_day(tmp_path):
     fatigue = [damage["hpt_disc.bore.fatigue"] for damage in rotorlife.flights(path).damage]
     assert fatigue == [pytest.approx(expected_fatigue(flight.n2), rel=1e-9)] * 3
     assert len(list(path.glob("damage/shard-*"))) == 3
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_reading_a_released_store_changes_no_file(tmp_path, version):
+    path = shutil.copytree(Path(__file__).with_name(f"format-{version}"), tmp_path / "store")
+    before = contents(path)
+    rotorlife.status(path), rotorlife.flights(path), rotorlife.alerts(path)
+    assert Store(path).older_methods()["0042"] == 1
+    assert contents(path) == before
+
+
+def test_rows_of_an_older_method_are_told_apart_until_they_are_recomputed(tmp_path):
+    store = Store(shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "store"))
+    deliver(store, short_flight().table("NEW"))
+    assert store.older_methods() == {"0042": 1}
+    assert json.loads((store.path / "store.json").read_text())["format_version"] == 4
+    rotorlife.recompute(store.path)
+    assert store.older_methods() == {}

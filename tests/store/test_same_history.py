@@ -1,6 +1,7 @@
 """The history depends on the set of samples, and on nothing else."""
 
 import itertools
+from datetime import timedelta
 
 import numpy as np
 import pyarrow as pa
@@ -41,8 +42,12 @@ def test_a_live_feed_shows_only_finished_runs(store, seed):
     final = accumulated(table).to_pylist()
     for first in range(0, len(table), 211):
         store.add_samples(table.slice(first, 211))
-        store.settle(growing=Spans.of_samples(table.slice(first, 211)))
-        assert all(row in final for row in store.read_history().to_pylist())
+        store.settle(growing=Spans.of_samples(table.slice(0, first + 211)))
+        shown = store.read_history().to_pylist()
+        assert all(row in final for row in shown)
+        long_over = table["time"][first].as_py() - timedelta(seconds=CHECK.cleaning.max_gap_s)
+        assert all(row in shown for row in final if row["end"] < long_over)
+    assert shown
     store.settle(Spans.of_samples(table))
     assert_same_history(store.read_history(), accumulated(table))
 

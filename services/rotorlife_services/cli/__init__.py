@@ -1,7 +1,10 @@
 """The `rotorlife` command. Commands import their libraries when they run, which keeps `--help` quick."""
 
+import io
 import os
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -54,7 +57,23 @@ app.add_typer(profiles.app, name="profile")
 app.add_typer(spectrum.app, name="spectrum")
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"rotorlife {version('rotorlife')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")] = False,
+) -> None:
+    """Typer takes the options that stand before a command from here."""
+
+
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # An ASCII locale cannot show °C.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="rotorlife")
     except RotorlifeError as error:

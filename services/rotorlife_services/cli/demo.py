@@ -67,12 +67,11 @@ def demo(
     """Fly a small simulated fleet through ingest, accumulator and store, show what is due, and write a report."""
     from dataclasses import replace
 
+    from rotorlife.operations import Recording, backfilling
     from rotorlife.report import write_report
     from rotorlife.simulate import simulate_fleet, simulate_flights
     from rotorlife.spans import Spans
     from rotorlife.store import Store
-    from rotorlife_services.common.sink import Recording
-    from rotorlife_services.store.backfill import backfilling
 
     fleet = [replace(engine, serial=f"DEMO-{n}") for n, engine in enumerate(simulate_fleet(_ENGINES, seed=1), 1)]
     fleet[-1] = replace(fleet[-1], egt_offset_c=_WORN_EGT_OFFSET_C)

@@ -16,12 +16,12 @@ from pydantic import BaseModel
 
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.formats import ReadOptions, parse_samples, parse_start
+from rotorlife.operations import WithSerials, staged
 from rotorlife.samples import SortedSamples
 from rotorlife_services.common import logs as log
 from rotorlife_services.common.metrics import REFUSALS, count_ingested
-from rotorlife_services.common.sink import Sink, UnavailableError, WithSerials, as_named
+from rotorlife_services.common.sink import Sink, UnavailableError, as_named
 from rotorlife_services.ingest._bodies import received
-from rotorlife_services.ingest.staging import staged
 
 _UNNAMED = "unnamed-upload"
 _FOR_ITS_CONTENT = (400, 413, 415)

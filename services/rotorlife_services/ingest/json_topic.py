@@ -8,13 +8,13 @@ from kafka import TopicPartition
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import parse_samples
+from rotorlife.operations import WithSerials
 from rotorlife_services.common import messages
 from rotorlife_services.common.consumer import Offsets
 from rotorlife_services.common.kafka_settings import KafkaSettings
 from rotorlife_services.common.messages import Message
 from rotorlife_services.common.metrics import SAMPLES
 from rotorlife_services.common.producer import ConsumerRecord, Outbox
-from rotorlife_services.common.sink import WithSerials
 from rotorlife_services.ingest.publisher import publish
 
 STAGE = "ingest"

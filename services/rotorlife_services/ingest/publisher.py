@@ -9,12 +9,13 @@ import pyarrow as pa
 from kafka import KafkaProducer
 from kafka.errors import KafkaError
 
+from rotorlife.operations import Recording
 from rotorlife.samples import split_by_shard
 from rotorlife_services.common import messages, topics
 from rotorlife_services.common.kafka_settings import KafkaSettings
 from rotorlife_services.common.messages import Message
 from rotorlife_services.common.producer import Outbox, new_producer
-from rotorlife_services.common.sink import Recording, UnavailableError
+from rotorlife_services.common.sink import UnavailableError
 
 _CONNECT_WAIT_S = 15
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import ReadOptions
+from rotorlife.operations import WithSerials, staged
 from rotorlife.store.files import FileVersion, file_version
 from rotorlife_services.common import logs as log
 from rotorlife_services.common.metrics import REFUSALS, RETRIES, count_ingested
 from rotorlife_services.common.service import Pulse
-from rotorlife_services.common.sink import Sink, UnavailableError, WithSerials, as_named
-from rotorlife_services.ingest.staging import staged
+from rotorlife_services.common.sink import Sink, UnavailableError, as_named
 
 _DONE, _REFUSED = "done", "refused"
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")

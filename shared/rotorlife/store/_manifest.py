@@ -1,14 +1,16 @@
-"""store.json: the format version, how the files are divided, and the profiles in force."""
+"""store.json: the format version, how the files are divided, and what the history is computed under."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import NamedTuple, TypeVar
 
 from pydantic import TypeAdapter
 
 from rotorlife.errors import StoreError
 from rotorlife.formats.settings import read_settings_text
-from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
 from rotorlife.profile import EngineProfiles, Profile, parse_profile, text_digest
 from rotorlife.store._periods import Period
 from rotorlife.store.files import (
@@ -21,9 +23,11 @@ from rotorlife.store.files import (
     write_whole,
 )
 
-# Version 2 adds `engine_profiles`, and 3 `history_files`. A store has the lowest that will do, for older versions.
-FORMAT_VERSION = 3
+# docs/store.md says what each version added. Older ones are read as they are, and brought up to date by a write.
+FORMAT_VERSION = 4
 _SHARDS = 16
+
+Value = TypeVar("Value")
 
 # A recomputed history brings its manifest with it, so that both change in one step. Parquet readers skip the name.
 INCOMING = Path("damage", "_store.json")
@@ -33,6 +37,11 @@ class Manifest(NamedTuple):
     shards: int
     profiles: EngineProfiles
     history_files: Period = "month"
+    method_version: int = METHOD_VERSION
+    """Of the last writer."""
+    older_methods: Mapping[str, int] = MappingProxyType({})
+    """For each engine that has rows from before that, the oldest version among them."""
+    is_profile_undecided: bool = False
 
 
 class _Fields(NamedTuple):
@@ -41,6 +50,9 @@ class _Fields(NamedTuple):
     profile_hash: str
     engine_profiles: dict[str, list[str]] | None = None
     history_files: Period = "month"
+    method_version: int = 1
+    older_methods: dict[int, list[str]] | None = None
+    profile_undecided: bool = False
 
 
 class ManifestFile:
@@ -68,7 +80,7 @@ def exists(root: Path) -> bool:
     return (root / "store.json").exists()
 
 
-def create(root: Path, profile: Profile) -> None:
+def create(root: Path, profile: Profile, is_profile_undecided: bool) -> None:
     """store.json comes last, so a creation that was cut short is simply done again."""
     if root.exists() and not root.is_dir():
         raise StoreError(f"{root} is a file; a store is a folder")
@@ -79,7 +91,8 @@ def create(root: Path, profile: Profile) -> None:
             raise StoreError(f"{root} holds a store's data but no store.json; restore that file from a backup")
         make_folder(root / "samples")
         create_history(root)
-        write(root, Manifest(_SHARDS, EngineProfiles.only(profile)), root / "store.json")
+        manifest = Manifest(_SHARDS, EngineProfiles.only(profile), is_profile_undecided=is_profile_undecided)
+        write(root, manifest, root / "store.json")
 
 
 def create_history(root: Path) -> None:
@@ -93,16 +106,19 @@ def write(root: Path, manifest: Manifest, path: Path) -> None:
     for name, profile in profiles.by_hash.items():
         if not (copy := root / "profiles" / f"{name}.toml").exists():
             write_whole(copy, profile.to_toml().encode(), scratch)
-    fields: dict[str, object] = {"format_version": 1, "shards": manifest.shards, "profile_hash": profiles.default_hash}
-    if profiles.assigned:
-        engines: dict[str, list[str]] = {}
-        for engine, name in sorted(profiles.assigned.items()):
-            engines.setdefault(name, []).append(engine)
-        fields |= {"format_version": 2, "engine_profiles": engines}
-    if manifest.history_files != "month":
-        fields |= {"format_version": 3, "history_files": manifest.history_files}
+    fields = _Fields(
+        FORMAT_VERSION,
+        manifest.shards,
+        profiles.default_hash,
+        _by_value(profiles.assigned),
+        manifest.history_files,
+        manifest.method_version,
+        _by_value(manifest.older_methods),
+        manifest.is_profile_undecided,
+    )
+    stated = {name: value for name, value in fields._asdict().items() if value}
     adopt_incoming(root)
-    write_whole(path, json.dumps(fields, indent=2).encode(), scratch)
+    write_whole(path, json.dumps(stated, indent=2).encode(), scratch)
 
 
 def adopt_incoming(root: Path) -> None:
@@ -125,8 +141,25 @@ def _parse(root: Path, path: Path, text: bytes) -> Manifest:
         raise StoreError(f"{path} is damaged ({error!r}); restore it from a backup") from error
     engines = fields.engine_profiles or {}
     by_hash = {name: _read_profile(root, name) for name in sorted({fields.profile_hash, *engines})}
-    assigned = {engine: name for name, serials in engines.items() for engine in serials}
-    return Manifest(fields.shards, EngineProfiles(by_hash, fields.profile_hash, assigned), fields.history_files)
+    return Manifest(
+        fields.shards,
+        EngineProfiles(by_hash, fields.profile_hash, _by_engine(engines)),
+        fields.history_files,
+        fields.method_version,
+        _by_engine(fields.older_methods or {}),
+        fields.profile_undecided,
+    )
+
+
+def _by_engine(serials: Mapping[Value, list[str]]) -> dict[str, Value]:
+    return {engine: value for value, engines in serials.items() for engine in engines}
+
+
+def _by_value(values: Mapping[str, Value]) -> dict[Value, list[str]]:
+    serials: dict[Value, list[str]] = {}
+    for engine in sorted(values):
+        serials.setdefault(values[engine], []).append(engine)
+    return serials
 
 
 def _read_profile(root: Path, name: str) -> Profile:

@@ -1,24 +1,25 @@
 """The `Store`, which shares its work out among shards."""
 
 import fcntl
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotorlife.errors import StoreError
-from rotorlife.fleet import NO_FLEET, Fleet, load_fleet, part_lives
-from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.fleet import NO_FLEET, Fleet, Positions, load_fleet, part_lives
+from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
 from rotorlife.profile import EngineProfiles, Profile, load_profile
 from rotorlife.samples import SAMPLE_SCHEMA, engine_codes, shard_of, split_by_shard
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
 from rotorlife.store._damage import read_history
 from rotorlife.store._fleet_link import link_fleet, linked_fleet
-from rotorlife.store._level_changes import read_changes
+from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
+from rotorlife.store._sample_files import row_groups
 from rotorlife.store._shard import Shard
 from rotorlife.store._side_by_side import side_by_side
 from rotorlife.store.files import locked
@@ -53,10 +54,15 @@ class Store:
         return self.profiles.of(engine)
 
     @classmethod
-    def open_or_create(cls, path: str | Path, profile: Profile | None = None) -> Self:
-        """A store remembers its profile, and refuses another: totals never mix two."""
+    def open_or_create(
+        cls, path: str | Path, profile: Profile | None = None, is_profile_undecided: bool = False
+    ) -> Self:
+        """A store remembers its profile, and refuses another: totals never mix two.
+
+        A new store `is_profile_undecided` until `keep_profile` or a recompute, if it was created so.
+        """
         if not _manifest.exists(Path(path)):
-            _manifest.create(Path(path), profile or load_profile())
+            _manifest.create(Path(path), profile or load_profile(), is_profile_undecided)
         store = cls(path)
         if profile is not None and profile != store.profile:
             raise StoreError(
@@ -64,6 +70,39 @@ class Store:
                 f"({profile.digest()}). Leave out --profile, or change it with `rotorlife recompute --profile`"
             )
         return store
+
+    @property
+    def is_profile_undecided(self) -> bool:
+        return self._manifest.read().is_profile_undecided
+
+    def keep_profile(self) -> None:
+        with self._all_shards_locked():
+            self._amend(is_profile_undecided=False)
+
+    def older_methods(self) -> dict[str, int]:
+        """The engines that have rows from an older version of the method, each with the oldest."""
+        manifest = self._manifest.read()
+        has_any = manifest.method_version < METHOD_VERSION
+        return dict.fromkeys(self.engines() if has_any else (), manifest.method_version) | dict(manifest.older_methods)
+
+    def remounted_engines(self, fleet: Fleet, engines: Collection[str]) -> dict[str, str]:
+        """Those of the engines whose runs are stored under a position to which the fleet file gives a serial."""
+        return {engine: engine for engine in filter(Positions(fleet).is_position, engines)}
+
+    def damaged_engines(self, unreadable: Collection[Path] = ()) -> dict[str, str]:
+        """The engines that depend on the history files which a reader found `unreadable`, each with the cause."""
+        return {
+            engine: f"{path} cannot be read"
+            for path in unreadable
+            for file in self.path.glob(f"samples/{path.name.split('_')[0]}/*/*.parquet")
+            for engine in engine_codes(row_groups(file).read())[0]
+        }
+
+    @contextmanager
+    def recording_levels(self) -> Iterator[Callable[[list[dict[str, Any]]], None]]:
+        """Keeps other processes from recording levels, and yields the function that appends changes."""
+        with locked(self.path / "locks" / "alerts"):
+            yield lambda changes: append_changes(self.path, pa.Table.from_pylist(changes, CHANGE_SCHEMA))
 
     def fleet(self, given: Fleet | str | Path | None = None) -> Fleet:
         """The given fleet or fleet file; or else the one that the store was last written with, as it is now."""
@@ -93,7 +132,7 @@ class Store:
             flown = moved.intersection(self.engines()) if moved else set()
             adopted = now.assigning({engine: it for engine, it in fleet.profiles.items() if engine not in flown})
             if adopted != now:
-                _manifest.write(self.path, manifest._replace(profiles=adopted), self.path / "store.json")
+                self._amend(profiles=adopted)
         if flown:
             engine = min(flown)
             raise StoreError(
@@ -110,6 +149,7 @@ class Store:
 
     def add_samples(self, samples: pa.Table) -> int:
         """Archive samples in any order, and return how many were new. They are on disk when this returns."""
+        self._prepare_to_write()
         parts = split_by_shard(pa.table(samples), len(self._shards))
         return sum(side_by_side(lambda number: self._shards[number].add_samples(parts[number]), parts, len(samples)))
 
@@ -119,7 +159,8 @@ class Store:
         Where `complete` data ends inside a run, the run is stored as cut. Where `growing` data does, the run stays
         pending. Either way, samples that come later correct it.
         """
-        asked = Spans.concat(complete, growing)
+        if len(asked := Spans.concat(complete, growing)):
+            self._prepare_to_write()
         parts, seconds = dict(self._by_shard(asked)), int((asked.seconds() + _SEARCHED_AROUND_S).sum(dtype=float))
         rows = side_by_side(lambda shard: shard.settle(parts[shard], complete), parts, seconds)
         return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
@@ -175,6 +216,22 @@ class Store:
         except BlockingIOError:
             return
         self.settle(abandoned)
+
+    def _prepare_to_write(self) -> None:
+        if self._manifest.read().method_version != METHOD_VERSION:
+            with self._all_shards_locked():
+                self._amend()
+
+    def _amend(self, **changes: Any) -> None:
+        """Change store.json, and bring it up to this format and method. The caller holds every shard's lock."""
+        manifest = self._manifest.read()
+        if manifest.method_version > METHOD_VERSION:
+            raise StoreError(
+                f"{self.path} is computed by method {manifest.method_version}, which is newer than this rotorlife "
+                f"(method {METHOD_VERSION}); upgrade rotorlife"
+            )
+        manifest = manifest._replace(method_version=METHOD_VERSION, older_methods=self.older_methods(), **changes)
+        _manifest.write(self.path, manifest, self.path / "store.json")
 
     @contextmanager
     def _all_shards_locked(self) -> Iterator[None]:

@@ -6,10 +6,8 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife.accumulator._kernel.setup import build_setup
-from rotorlife.accumulator._kernel.stream import is_turning, parts_stretches
+from rotorlife.accumulator import StretchRules
 from rotorlife.arrays import Indices
-from rotorlife.compiled.jit import Record
 from rotorlife.profile import Profile
 from rotorlife.samples import SortedSamples
 from rotorlife.spans import Seconds, Spans
@@ -29,14 +27,15 @@ def whole_stretches(archive: Archive, profile: Profile, changed: Spans) -> Itera
 
     Yields these windows for a group of engines at a time, with a scan of their samples.
     """
-    rules = build_setup(profile).rules[0]
-    reach_s, changed = 2 * int(rules["max_gap_s"]), changed.merged(_JOIN_S)
+    rules, lead_in_s = StretchRules(profile), int(profile.cleaning.short_gap_s)
+    reach_s, changed = 2 * int(profile.cleaning.max_gap_s), changed.merged(_JOIN_S)
     searched = Spans(changed.engine, changed.first_s - reach_s, changed.last_s + reach_s)
     for rows in _groups_of_engines(searched):
         source, spans = Excerpt(archive, searched[rows]), changed[rows]
         groups = (spans[at : at + _SPANS_AT_ONCE] for at in range(0, len(spans), _SPANS_AT_ONCE))
         # Windows that are further apart than the reach can go through one accumulator without meeting.
-        windows = Spans.concat(*(_widened(source, rules, group, reach_s) for group in groups)).merged(reach_s)
+        widened = (_widened(source, rules, group, reach_s, lead_in_s) for group in groups)
+        windows = Spans.concat(*widened).merged(reach_s)
         yield windows, source.scan(windows)
 
 
@@ -58,7 +57,7 @@ def _groups_of_engines(spans: Spans) -> Iterator[Indices]:
     yield from (np.concatenate(group) for group in (small, large) if group)
 
 
-def _widened(archive: Excerpt, rules: Record, spans: Spans, reach_s: int) -> Spans:
+def _widened(archive: Excerpt, rules: StretchRules, spans: Spans, reach_s: int, lead_in_s: int) -> Spans:
     before = Spans(spans.engine, spans.first_s - reach_s, spans.first_s - 1)
     after = Spans(spans.engine, spans.last_s + 1, spans.last_s + reach_s)
     turning = _turning_samples(archive, rules, Spans.concat(before, after))
@@ -71,18 +70,18 @@ def _widened(archive: Excerpt, rules: Record, spans: Spans, reach_s: int) -> Spa
         if len(left) and len(right):
             found[row] = True
             # The seconds before a stretch tell whether the rotor was seen at rest.
-            windows.first_s[row] = max(left[-1, 0] + 1, left[-1, 1] - rules["short_gap_s"])
+            windows.first_s[row] = max(left[-1, 0] + 1, left[-1, 1] - lead_in_s)
             windows.last_s[row] = right[0, 1] - 1
     if found.all():
         return windows
-    return Spans.concat(windows[found], _widened(archive, rules, spans[~found], 2 * reach_s))
+    return Spans.concat(windows[found], _widened(archive, rules, spans[~found], 2 * reach_s, lead_in_s))
 
 
-def _turning_samples(archive: Excerpt, rules: Record, spans: Spans) -> dict[str, _Turning]:
+def _turning_samples(archive: Excerpt, rules: StretchRules, spans: Spans) -> dict[str, _Turning]:
     turning: dict[str, _Turning] = {}
     for table in archive.scan(spans):
         samples = SortedSamples.of(table).by_second()
-        samples = samples.take(is_turning(rules, samples.values["n2_pct"], samples.values["egt_c"]))
+        samples = samples.take(rules.is_turning(samples.values["n2_pct"], samples.values["egt_c"]))
         bounds = np.searchsorted(samples.codes, np.arange(len(samples.serials) + 1))
         for serial, first, end in zip(samples.serials, bounds, bounds[1:], strict=False):
             time_s, n2_pct = turning.get(serial, _NONE_TURNING)
@@ -93,11 +92,11 @@ def _turning_samples(archive: Excerpt, rules: Record, spans: Spans) -> dict[str,
     return turning
 
 
-def _breaks(rules: Record, turning: _Turning, first_s: int, last_s: int) -> Seconds:
+def _breaks(rules: StretchRules, turning: _Turning, first_s: int, last_s: int) -> Seconds:
     """The seconds on either side of each break that is certain from the samples between these two."""
     inside = (turning[0] >= first_s) & (turning[0] <= last_s)
     # What lies outside is not known, so take it to be a sample at full power.
     time_s = np.concatenate([[first_s - 1], turning[0][inside], [last_s + 1]])
     n2_pct = np.concatenate([[np.inf], turning[1][inside], [np.inf]])
-    breaks = np.flatnonzero(parts_stretches(rules, np.diff(time_s), n2_pct[:-1], n2_pct[1:]))
+    breaks = np.flatnonzero(rules.is_break(np.diff(time_s), n2_pct[:-1], n2_pct[1:]))
     return np.column_stack([time_s[breaks], time_s[breaks + 1]])

@@ -19,6 +19,17 @@ _RENAME_EXCHANGE = 2
 FileVersion = tuple[int, int, int]
 
 
+class DamagedFileError(StoreError):
+    """One of the store's files cannot be read."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path, self.cause = path, cause
+
+    def __str__(self) -> str:
+        return f"{self.path} is damaged ({self.cause}); run `rotorlife verify --repair`, or restore it from a backup"
+
+
 def file_version(path: Path) -> FileVersion:
     """Changes when the file is edited or replaced."""
     status = path.stat()
@@ -102,4 +113,4 @@ def open_parquet(path: Path, **options: Any) -> Iterator[pq.ParquetFile]:
     except (pa.ArrowInvalid, OSError) as error:
         if isinstance(error, FileNotFoundError) or getattr(error, "errno", None):  # The system's doing, not the file's.
             raise
-        raise StoreError(f"{path} is damaged ({error}); restore it from a backup") from error
+        raise DamagedFileError(path, str(error)) from error

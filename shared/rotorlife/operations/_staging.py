@@ -1,18 +1,29 @@
 """A file is read to its end before any of it is passed on, so that a refusal leaves nothing behind."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from rotorlife.formats import ReadOptions, read_samples
 from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples
 from rotorlife.spans import NO_SPANS, Spans
-from rotorlife_services.common.sink import Recording, WithSerials
 
 _BYTES_IN_MEMORY = 64 << 20
+
+# Takes samples and the name of their source, and gives the engines that are named by position their serials.
+WithSerials = Callable[[pa.Table, str], pa.Table]
+
+
+class Recording(NamedTuple):
+    """Samples that have an end, unlike a live feed."""
+
+    tables: Iterable[pa.Table]
+    spans: Spans
+    rows: int
 
 
 @contextmanager

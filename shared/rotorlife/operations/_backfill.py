@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.operations._staging import Recording
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import Store
-from rotorlife_services.common.sink import Recording
 
 ROWS_PER_WRITE = 1 << 21
 
@@ -20,7 +20,7 @@ class Backfill:
         self.new_samples = 0
         self.runs = HISTORY_SCHEMA.empty_table()
         """Once `backfilling` has ended, the rows of the history that it computed."""
-        self._store = store
+        self.store = store
         self._tables: list[pa.Table] = []
         self._rows = 0
         self._spans = [NO_SPANS]
@@ -35,7 +35,7 @@ class Backfill:
 
     def _write(self) -> None:
         if self._tables:
-            self.new_samples += self._store.add_samples(pa.concat_tables(self._tables))
+            self.new_samples += self.store.add_samples(pa.concat_tables(self._tables))
         self._tables, self._rows = [], 0
 
 

@@ -1,0 +1,125 @@
+"""Adding recordings to a store."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from rotorlife.errors import InputRefusedError
+from rotorlife.fleet import NO_FLEET, Fleet, Positions, load_fleet
+from rotorlife.forecast import record_levels
+from rotorlife.formats import ColumnMapping, ReadOptions, find_recordings, load_mapping, parse_start
+from rotorlife.operations._backfill import Backfill, backfilling
+from rotorlife.operations._staging import Recording, staged
+from rotorlife.profile import Profile, load_profile
+from rotorlife.store import Store, linked_fleet
+
+Paths = str | Path | Iterable[str | Path]
+# Takes the number of files done, the number of all, and what is going on.
+OnProgress = Callable[[int, int, str], None]
+
+
+@dataclass
+class Ingested:
+    """What became of each file."""
+
+    ingested: list[Path] = field(default_factory=list)
+    skipped: dict[Path, str] = field(default_factory=dict)
+    """Files with nothing to add, each with the reason."""
+    refused: dict[Path, str] = field(default_factory=dict)
+    """Files that could not be read with certainty, each with the cause. Nothing of them was kept."""
+    samples: int = 0
+    """In the files that were ingested."""
+    new_samples: int = 0
+    """Those of them that the store did not have."""
+    engines: set[str] = field(default_factory=set)
+    level_changes: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def ingest(
+    paths: Paths,
+    store: str | Path,
+    profile: Profile | str | Path | None = None,
+    fleet: Fleet | str | Path | None = None,
+    aircraft: str | None = None,
+    start: datetime | str | None = None,
+    mapping: ColumnMapping | str | Path | None = None,
+    on_progress: OnProgress = lambda done, files, activity: None,
+) -> Ingested:
+    """Add files, or folders of them, to a store, which is created if need be. Returns what became of each file.
+
+    `profile` is for a new store, and `fleet` is by default the store's own. `aircraft` names engines that have no
+    serial, `start` is when a file with relative time began, and `mapping` says which column is which.
+    A refused file stops no other and raises nothing, so look at `refused`.
+    """
+    root, outcome = Path(store), Ingested()
+    records = _fleet(fleet, root)
+    options = ReadOptions(
+        aircraft=aircraft,
+        start=parse_start(start) if isinstance(start, str) else start,
+        mapping=load_mapping(mapping) if isinstance(mapping, str | Path) else mapping,
+    )
+    named = load_profile(profile) if isinstance(profile, str | Path) else profile
+    backfill: Backfill | None = None
+    with ExitStack() as stack:
+
+        def send(recording: Recording) -> None:
+            nonlocal backfill
+            if backfill is None:  # Opened only now, so that a refused file does not create a store.
+                opened = Store.open_or_create(root, named, is_profile_undecided=named is None)
+                opened.adopt(records)
+                backfill = stack.enter_context(backfilling(opened))
+            backfill.send_recording(recording)
+
+        send_files(paths, options, records, send, outcome, on_progress)
+    if backfill is not None:
+        opened, outcome.new_samples = backfill.store, backfill.new_samples
+        if opened.is_profile_undecided:
+            outcome.notes += _choose_profile(opened, records) if named is None else []
+            opened.keep_profile()
+        outcome.level_changes = len(record_levels(opened, records, outcome.engines)[1])
+    return outcome
+
+
+def send_files(
+    paths: Paths,
+    options: ReadOptions,
+    fleet: Fleet,
+    send: Callable[[Recording], None],
+    outcome: Ingested,
+    on_progress: OnProgress,
+) -> None:
+    """Read the files under `paths`, pass each to `send` once all of it is read, and enter it in `outcome`."""
+    places = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    files, with_serials = find_recordings(places), Positions(fleet).with_serials
+    if not files:
+        raise InputRefusedError(f"no recordings found in {', '.join(map(str, places))}")
+
+    def show_reading(done: int, rows: int) -> None:
+        on_progress(done, len(files), f"reading {files[done].name}: {rows:,} samples")
+
+    for done, path in enumerate(files):
+        try:
+            with staged(path, options, with_serials, on_progress=partial(show_reading, done)) as recording:
+                on_progress(done, len(files), f"storing {path.name}")
+                send(recording)
+        except InputRefusedError as error:
+            outcome.refused[path] = str(error)
+        else:
+            outcome.ingested.append(path)
+            outcome.samples += recording.rows
+            outcome.engines.update(recording.spans.engine)
+    on_progress(len(files), len(files), "computing damage")
+
+
+def _choose_profile(store: Store, fleet: Fleet) -> list[str]:
+    """For a new store whose profile was not named, once its first recordings are in. Returns what to tell the user."""
+    return []
+
+
+def _fleet(given: Fleet | str | Path | None, store: Path) -> Fleet:
+    chosen = linked_fleet(store) if given is None and store.is_dir() else given
+    return NO_FLEET if chosen is None else chosen if isinstance(chosen, Fleet) else load_fleet(chosen)
