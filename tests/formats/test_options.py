@@ -4,7 +4,9 @@ import pytest
 
 from formats.exports import write
 from rotorlife.errors import ConfigError
+from rotorlife.fleet import load_fleet
 from rotorlife.formats import find_recordings, load_mapping, parse_start
+from rotorlife.profile import load_profile
 
 
 @pytest.mark.parametrize(
@@ -50,3 +52,14 @@ def test_folders_are_searched_in_order_for_anything_that_might_be_data(tmp_path)
     (tmp_path / "a/loop").symlink_to(tmp_path)
     found = find_recordings([tmp_path, tmp_path / "b.txt", tmp_path / "notes.md", tmp_path / "missing"])
     assert found == [tmp_path / name for name in [*wanted, "notes.md", "missing"]]
+
+
+@pytest.mark.parametrize("load", [load_mapping, load_profile, load_fleet])
+@pytest.mark.parametrize(
+    "text",
+    ["a = " + "[" * 2000 + "]" * 2000, "a = " + "{a = " * 2000 + "1" + "}" * 2000, "name" + ".a" * 2000 + " = 1"],
+    ids=["lists", "tables", "dotted keys"],
+)
+def test_deeply_nested_toml_is_refused_by_its_limit(tmp_path, load, text):
+    with pytest.raises(ConfigError, match=r"deep\.toml: .*limit of 32 deep"):
+        load(write(tmp_path, text, "deep.toml"))

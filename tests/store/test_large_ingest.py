@@ -6,7 +6,8 @@ import pytest
 
 from rotorlife import samples
 from rotorlife.errors import InputRefusedError
-from rotorlife.formats import _ahead, _text, read_samples
+from rotorlife.formats import _text, read_samples
+from rotorlife.formats._readers import threaded_parsing
 from rotorlife.spans import Spans
 from rotorlife.store import Store, _sample_files, _side_by_side
 from support.flights import CHECK, START_S, accumulated, assert_same_history, short_flight, simulated
@@ -16,7 +17,7 @@ from support.flights import CHECK, START_S, accumulated, assert_same_history, sh
 def small_is_large(monkeypatch):
     monkeypatch.setattr(_side_by_side, "_FEWEST_SAMPLES", 0)
     monkeypatch.setattr(_sample_files, "_ROW_GROUP_ROWS", (500, 500))
-    monkeypatch.setattr(_ahead, "_SMALLEST_BYTES", 0)
+    monkeypatch.setattr(threaded_parsing, "_SMALLEST_BYTES", 0)
     monkeypatch.setattr(_text, "_SNIFFED_BYTES", 8000)
     monkeypatch.setattr(_text, "BLOCK_BYTES", 1000)
 

@@ -4,10 +4,12 @@ from rotorlife.formats._describe import Description, describe
 from rotorlife.formats._find import find_recordings
 from rotorlife.formats._options import ColumnMapping, ReadOptions, load_mapping, parse_start
 from rotorlife.formats._read import parse_samples, read_samples
+from rotorlife.formats._source import EngineNeverRanError
 
 __all__ = [
     "ColumnMapping",
     "Description",
+    "EngineNeverRanError",
     "ReadOptions",
     "describe",
     "find_recordings",

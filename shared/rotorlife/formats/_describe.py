@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.flags import flag_names
+from rotorlife.formats._columns.starter_mapping import starter_mapping
 from rotorlife.formats._options import ReadOptions
 from rotorlife.formats._read import NO_OPTIONS, read_file
 from rotorlife.formats._source import Findings, Source
-from rotorlife.formats._starter_mapping import starter_mapping
 from rotorlife.samples import engine_codes, times_ms
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

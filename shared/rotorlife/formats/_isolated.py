@@ -44,7 +44,7 @@ def read_isolated(reader: Reader, source: Source) -> Iterator[pa.Table]:
     vars(source.findings).update(vars(findings))
     source.all_findings.extend(part_findings)
     if refusal:
-        raise InputRefusedError(refusal)
+        raise refusal
     yield from tables
 
 
@@ -105,13 +105,13 @@ def serve() -> None:
         reader, source, time_limit_s = pickle.load(sys.stdin.buffer)
         # Its watchdog is a native thread, which fires even while native code holds the interpreter.
         faulthandler.dump_traceback_later(time_limit_s, exit=True)
-        tables, refusal = [], ""
+        tables, refusal = [], None
         try:
             tables = list(reader(source))
         except InputRefusedError as error:
-            refusal = str(error)
+            refusal = error
         except Exception as error:  # These parsers report damage with every kind of exception.
-            refusal = str(source.damaged(source.findings.format, str(error) or type(error).__name__))
+            refusal = source.damaged(source.findings.format, str(error) or type(error).__name__)
         faulthandler.cancel_dump_traceback_later()
         pickle.dump((tables, refusal, source.findings, source.all_findings), answers)
         answers.flush()

@@ -1,14 +1,14 @@
 """What a user can tell the readers: the tail, the start time and a column mapping."""
 
-import tomllib
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from rotorlife.errors import ConfigError
+from rotorlife.formats.settings import parse_toml, read_settings_text, validate_settings
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Name = Annotated[str, Field(min_length=1)]
@@ -108,22 +108,9 @@ class ReadOptions:
 
 
 def load_mapping(path: Path | str) -> ColumnMapping:
-    """Read and check a mapping file."""
-    try:
-        return ColumnMapping.model_validate(tomllib.loads(Path(path).read_text(encoding="utf-8-sig")))
-    except OSError as error:
-        raise ConfigError(f"{path}: cannot read the mapping: {error.strerror}") from error
-    except UnicodeDecodeError as error:
-        raise ConfigError(f"{path}: the mapping is not UTF-8 text; save it as UTF-8") from error
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{path}: the mapping is not valid TOML: {error}") from error
-    except ValidationError as error:
-        problems = []
-        for problem in error.errors():
-            key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
-            cause = "unknown key" if problem["type"] == "extra_forbidden" else problem["msg"]
-            problems.append(f"{key[1:]}: {cause}".replace("Value error, ", "").removeprefix(": "))
-        raise ConfigError(f"{path}: {'; '.join(problems)}") from error
+    """Read and check a mapping file. Raises ConfigError."""
+    written = parse_toml(read_settings_text(Path(path), "the mapping"), str(path))
+    return validate_settings(ColumnMapping, written, str(path), item_label="[{}]")
 
 
 def parse_start(text: str) -> datetime:

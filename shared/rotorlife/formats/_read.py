@@ -1,11 +1,9 @@
 """The entry points: a file or a message in, tables of raw samples out."""
 
-import importlib
 import logging
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -15,54 +13,42 @@ import pyarrow as pa
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats._isolated import read_isolated
 from rotorlife.formats._options import ReadOptions
-from rotorlife.formats._source import Source, printable
+from rotorlife.formats._readers import FORMATS, read_with
+from rotorlife.formats._source import EngineNeverRanError, Source, printable
 from rotorlife.formats._text import starts_like_json
 from rotorlife.formats._unpack import Unpacker
 from rotorlife.samples import engine_codes
 
 NO_OPTIONS = ReadOptions()
 _HEAD_BYTES = 4096
-_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class _Format:
-    """`module` has a function `read`, and is imported when a file needs it."""
-
-    name: str
-    matches: Callable[[bytes], bool]
-    module: str
-    has_fragile_parser: bool = False
-
-
-# The first that matches the start of the file reads it.
-_FORMATS = (
-    _Format("Parquet", lambda head: head.startswith(b"PAR1"), "_parquet"),
-    _Format(
-        "DASHlink MAT-file", lambda head: head.startswith(b"MATLAB ") and b"MAT-file" in head[:30], "_dashlink", True
-    ),
-    _Format("HDF5", lambda head: head.startswith(_HDF5_SIGNATURE), "_hdf5", True),
-    _Format("workbook", lambda head: head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")), "_workbook", True),
-    _Format("JSON", starts_like_json, "_json"),
-    _Format("text", lambda head: True, "_csv"),
-)
-
-
-def read_samples(path: Path, options: ReadOptions = NO_OPTIONS, *, name: str | None = None) -> Iterator[pa.Table]:
+def read_samples(
+    path: Path,
+    options: ReadOptions = NO_OPTIONS,
+    *,
+    name: str | None = None,
+    on_remark: Callable[[str], None] = lambda remark: None,
+) -> Iterator[pa.Table]:
     """The raw samples of a recording in % and °C, as tables of `SAMPLE_SCHEMA` with at most a million rows.
 
-    `name` stands for the path in messages and defaults. Raises `InputRefusedError`, perhaps after some tables,
-    which must then be discarded.
+    `name` stands for the path in messages and defaults. After the last table, `on_remark` is given each assumption
+    that the user should know of. Raises `InputRefusedError`, perhaps after some tables, which must then be discarded.
+    Its subclass `EngineNeverRanError` means that the file holds nothing to keep.
     """
-    return read_file(Source.of(name or str(path), Path(path), options))
+    source = Source.of(name or str(path), Path(path), options)
+    yield from read_file(source)
+    for remark in dict.fromkeys(remark for findings in source.all_findings for remark in findings.remarks):
+        on_remark(remark)
 
 
 def parse_samples(data: bytes, *, name: str) -> pa.Table:
     """The samples format as CSV, JSON Lines or JSON, from a message that may hold any part of a recording."""
     source = Source.of(name, bytes(data), NO_OPTIONS)
     with _only_refusals(source):
-        return pa.concat_tables(_read("_json" if starts_like_json(data[:_HEAD_BYTES]) else "_csv", source))
+        module = "json_samples" if starts_like_json(data[:_HEAD_BYTES]) else "delimited"
+        return pa.concat_tables(read_with(module, source))
 
 
 def read_file(source: Source) -> Iterator[pa.Table]:
@@ -72,29 +58,33 @@ def read_file(source: Source) -> Iterator[pa.Table]:
             raise source.refusal("is not a regular file, or is a folder that cannot be listed; check the path")
         has_n2 = False
         placed: dict[str, str] = {}
+        skipped: list[EngineNeverRanError] = []
+        members = 0
         for member in Unpacker(status.st_size).unpack(source):
-            for table in _read_member(member):
-                has_n2 = has_n2 or member.findings.is_archive or not np.isnan(table["n2_pct"].to_numpy()).all()
-                if member.findings.time not in ("", "calendar time"):
-                    _refuse_collision(member, table, placed)
-                yield table
+            members += 1
+            try:
+                for table in _read_member(member):
+                    has_n2 = has_n2 or member.findings.is_archive or not np.isnan(table["n2_pct"].to_numpy()).all()
+                    if member.findings.time not in ("", "calendar time"):
+                        _refuse_collision(member, table, placed)
+                    yield table
+            except EngineNeverRanError as error:
+                skipped.append(error)
+        if len(skipped) == members:
+            raise skipped[0]
+        for reason in skipped:
+            source.remark(f"skipped {reason}")
         if not has_n2:
             raise source.refusal("has not one valid N2 value; check that the core speed was exported")
-
-
-def _read(module: str, source: Source) -> Iterator[pa.Table]:
-    tables: Iterator[pa.Table] = importlib.import_module(f"{__package__}.{module}").read(source)
-    return tables
 
 
 def _read_member(source: Source) -> Iterator[pa.Table]:
     with source.open() as file:
         head = file.read(_HEAD_BYTES)
-    found = next(candidate for candidate in _FORMATS if candidate.matches(head))
+    found = next(candidate for candidate in FORMATS if candidate.matches(head))
     source.findings.format = found.name
-    return (
-        read_isolated(partial(_read, found.module), source) if found.has_fragile_parser else _read(found.module, source)
-    )
+    reader = partial(read_with, found.module)
+    return read_isolated(reader, source) if found.has_fragile_parser else reader(source)
 
 
 def _refuse_collision(member: Source, table: pa.Table, placed: dict[str, str]) -> None:

@@ -19,6 +19,10 @@ _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{0,6})?(\.(gz|bz2|xz|zip))?$", re
 _QUOTED_CHARS = 60
 
 
+class EngineNeverRanError(InputRefusedError):
+    """The file is a log of the avionics being switched on. Nothing is lost by skipping it."""
+
+
 @dataclass(frozen=True)
 class ColumnUse:
     """A column that is read, with its unit and where that came from."""
@@ -43,6 +47,8 @@ class Findings:
     # The start or the engine was supplied from outside, so a second table like it would land on top of this one.
     borrows_identity: bool = False
     is_archive: bool = False
+    # The notes that `ingest` prints too.
+    remarks: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,14 @@ class Source:
     def open(self) -> BinaryIO:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
 
+    def remark(self, text: str) -> None:
+        """Record an assumption that changes times, engines or channels, which the user is told of unasked."""
+        if text not in self.findings.remarks:
+            self.findings.remarks.append(text)
+        self.note(text)
+
     def note(self, text: str) -> None:
+        """Record something for `inspect` to show."""
         if text not in self.findings.notes:
             self.findings.notes.append(text)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from rotorlife.formats._grid import Header
+from rotorlife.formats._header import Header
 
 _AIRCRAFT_LABEL = re.compile(
     r"(?i)(vehicle id\W*)?(aircraft |a/c )?(registration|reg\.?|tail)( (number|no\.?))?|aircraft( id)?|vehicle id"

@@ -7,10 +7,10 @@ import h5py
 import numpy as np
 import pyarrow as pa
 
-from rotorlife.formats._grid import Header
-from rotorlife.formats._series import Series, check_length, checked_series, read_series, steady_clock
+from rotorlife.formats._from_series import Series, check_length, checked_series, read_series, steady_clock
+from rotorlife.formats._header import Header
 from rotorlife.formats._source import Source, quoted
-from rotorlife.formats._stamps import EARLIEST_MS, LATEST_MS
+from rotorlife.formats._time.stamps import EARLIEST_MS, LATEST_MS
 
 
 def read(source: Source) -> Iterator[pa.Table]:

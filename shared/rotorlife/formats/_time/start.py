@@ -10,7 +10,7 @@ from rotorlife.arrays import Floats
 from rotorlife.errors import InputRefusedError
 from rotorlife.flags import Flag
 from rotorlife.formats._source import Source
-from rotorlife.formats._stamps import DAY_MS
+from rotorlife.formats._time.stamps import DAY_MS
 
 
 def given_start_ms(source: Source) -> float | None:

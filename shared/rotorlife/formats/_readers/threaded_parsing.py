@@ -1,4 +1,4 @@
-"""Parsing the next blocks of a large file while the last ones are being checked."""
+"""Parsing the next blocks of a large file in threads, while the last ones are being checked."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ _BLOCKS_AHEAD = 5
 _SMALLEST_BYTES = 2 * limits.MIB
 
 
-def parsed_ahead(blocks: Iterator[bytes], parse: Callable[[bytes], Parsed]) -> Iterator[tuple[bytes, Parsed]]:
+def parse_in_threads(blocks: Iterator[bytes], parse: Callable[[bytes], Parsed]) -> Iterator[tuple[bytes, Parsed]]:
     """Each block with what `parse` makes of it, in order. Small input starts no thread."""
     coming: deque[tuple[bytes, Future[Parsed]]] = deque()
     with ThreadPoolExecutor(_THREADS) as pool:

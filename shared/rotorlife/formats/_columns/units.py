@@ -9,8 +9,8 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife.arrays import Floats, Integers
-from rotorlife.formats._grid import Header
-from rotorlife.formats._names import meaning_of, unit_of
+from rotorlife.formats._columns.names import meaning_of, unit_of
+from rotorlife.formats._header import Header
 from rotorlife.formats._options import SpeedMapping, TemperatureMapping
 from rotorlife.formats._source import ColumnUse, Mask, Source, quoted
 

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from rotorlife.formats._cells import as_floats, read_labels
-from rotorlife.formats._grid import Batch, Header, Use, check_width
+from rotorlife.formats._from_rows import read_rows
+from rotorlife.formats._header import Batch, Header, Use, check_width
 from rotorlife.formats._source import ColumnUse, Source, quoted
-from rotorlife.formats._tabular import read_grid
 from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, sample_table, times_ms
 
 _BATCH_ROWS = 250_000
@@ -28,7 +28,7 @@ def read(source: Source) -> Iterator[pa.Table]:
             if schema.names == SAMPLE_SCHEMA.names and schema.types[1:] == SAMPLE_SCHEMA.types[1:]:
                 yield from _read_archive(source, file)
             else:
-                yield from read_grid(source, _header(file), lambda wanted: _batches(source, file, wanted))
+                yield from read_rows(source, _header(file), lambda wanted: _batches(source, file, wanted))
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.damaged("Parquet", error) from error
 

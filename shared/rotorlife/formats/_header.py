@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from rotorlife.arrays import Integers
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._names import Fit, is_unit, meaning_of
+from rotorlife.formats._columns.names import Fit, is_unit, meaning_of
 from rotorlife.formats._source import Source, quoted
 
 # How a column will be used, so that a parser can convert it on the way. It may always be given as text instead.

@@ -10,13 +10,13 @@ import pyarrow.compute as pc
 from rotorlife.arrays import Floats, Integers
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._cells import as_floats, as_text, filled_down, read_labels, read_numbers
-from rotorlife.formats._grid import Batch, Batches, Header, Use
-from rotorlife.formats._layout import Columns, EngineColumns, find_layout, position_in, tail_of
+from rotorlife.formats._columns.layout import Columns, EngineColumns, find_layout, position_in, tail_of
+from rotorlife.formats._columns.units import UnitCheck, refuse_thousands_separator
+from rotorlife.formats._header import Batch, Batches, Header, Use
 from rotorlife.formats._source import Mask, Source, quoted
-from rotorlife.formats._time_columns import find_time_columns
-from rotorlife.formats._timeline import Codes, Timeline
+from rotorlife.formats._time.columns import find_time_columns
+from rotorlife.formats._time.timeline import Codes, Timeline
 from rotorlife.formats._titles import stated_tail
-from rotorlife.formats._units import UnitCheck, refuse_thousands_separator
 from rotorlife.samples import sample_table
 
 # In a column of serials that the recorder wrote, rarer values than this are corrupt words.
@@ -36,7 +36,7 @@ class _Labels:
         return cls([name], np.zeros(rows, np.int32))
 
 
-def read_grid(source: Source, header: Header, batches: Batches) -> Iterator[pa.Table]:
+def read_rows(source: Source, header: Header, batches: Batches) -> Iterator[pa.Table]:
     """Find the columns in the header, then read the rows window by window."""
     return _Table(source, header).read(batches)
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from rotorlife.formats._layout import USE_A_MAPPING, Columns
-from rotorlife.formats._names import meaning_of, plain, unit_of
+from rotorlife.formats._columns.layout import USE_A_MAPPING, Columns
+from rotorlife.formats._columns.names import meaning_of, plain, unit_of
 from rotorlife.formats._source import quoted
-from rotorlife.formats._stamps import HOUR_MS
+from rotorlife.formats._time.stamps import HOUR_MS
 
 DATE_PARTS = ("year", "month", "day")
 TIME_PARTS = ("hour", "minute", "second")

@@ -12,8 +12,10 @@ import pyarrow.compute as pc
 
 from rotorlife.arrays import Floats, Integers
 from rotorlife.formats._cells import as_floats, as_text, filled_down, is_numeric, parse_numbers
+from rotorlife.formats._columns.units import refuse_thousands_separator
 from rotorlife.formats._source import Mask, Source, quoted
-from rotorlife.formats._stamps import (
+from rotorlife.formats._time.columns import DATE_PARTS, TIME_PARTS, TimeColumns
+from rotorlife.formats._time.stamps import (
     DAY_MS,
     EARLIEST_MS,
     HOUR_MS,
@@ -25,8 +27,6 @@ from rotorlife.formats._stamps import (
     time_of_day_ms,
     timestamps_ms,
 )
-from rotorlife.formats._time_columns import DATE_PARTS, TIME_PARTS, TimeColumns
-from rotorlife.formats._units import refuse_thousands_separator
 
 Kind = Literal["calendar time", "time of day", "elapsed time"]
 

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from rotorlife.arrays import Floats, Integers
 from rotorlife.flags import Flag
-from rotorlife.formats._clock import ClockReader, Readings
-from rotorlife.formats._clock_repair import ClockFaultError, repair_clock
-from rotorlife.formats._grid import Header
+from rotorlife.formats._header import Header
 from rotorlife.formats._source import Mask, Source, quoted
-from rotorlife.formats._stamps import DAY_MS, HOUR_MS, LATEST_MS
-from rotorlife.formats._start import clock_marks, given_start_ms, no_start
-from rotorlife.formats._time_columns import TimeColumns
+from rotorlife.formats._time.columns import TimeColumns
+from rotorlife.formats._time.readings import ClockReader, Readings
+from rotorlife.formats._time.repair import ClockFaultError, repair_clock
+from rotorlife.formats._time.stamps import DAY_MS, HOUR_MS, LATEST_MS
+from rotorlife.formats._time.start import clock_marks, given_start_ms, no_start
 from rotorlife.formats._titles import stated_date
 
 Codes = npt.NDArray[np.int32]

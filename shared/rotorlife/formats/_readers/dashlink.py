@@ -8,10 +8,10 @@ import pyarrow as pa
 import scipy.io
 
 from rotorlife.arrays import Floats, Integers
-from rotorlife.formats._grid import Header
-from rotorlife.formats._series import Series, SeriesClock, check_length, checked_series, read_series
+from rotorlife.formats._from_series import Series, SeriesClock, check_length, checked_series, read_series
+from rotorlife.formats._header import Header
 from rotorlife.formats._source import Mask, Source, quoted
-from rotorlife.formats._stamps import DAY_MS, EARLIEST_MS, midnight_ms, time_of_day_ms
+from rotorlife.formats._time.stamps import DAY_MS, EARLIEST_MS, midnight_ms, time_of_day_ms
 
 _CLOCK_NAMES = ("DATE_YEAR", "DATE_MONTH", "DATE_DAY", "GMT_HOUR", "GMT_MINUTE", "GMT_SEC")
 # The clock ticks every 6 s and drifts by a few more, so only a larger step is a break.

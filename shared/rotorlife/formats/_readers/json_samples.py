@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.json
 
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._grid import Batch, Header, Use, check_width
-from rotorlife.formats._names import meaning_of
+from rotorlife.formats._columns.names import meaning_of
+from rotorlife.formats._from_rows import read_rows
+from rotorlife.formats._header import Batch, Header, Use, check_width
 from rotorlife.formats._source import Source, quoted
-from rotorlife.formats._tabular import read_grid
 from rotorlife.formats._text import line_blocks, utf8_chunks
 from rotorlife.samples import CHANNELS
 
@@ -55,7 +55,7 @@ def read(source: Source) -> Iterator[pa.Table]:
         yield _batch(source, records, names, wanted)
         yield from _later_batches(source, blocks, line, _schema(records, names), wanted)
 
-    return read_grid(source, Header(names, [_cell(records[0][1].get(name)) for name in names]), batches)
+    return read_rows(source, Header(names, [_cell(records[0][1].get(name)) for name in names]), batches)
 
 
 def _names(records: list[Record]) -> list[str]:

@@ -8,7 +8,8 @@ from itertools import islice
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from rotorlife.formats._grid import (
+from rotorlife.formats._from_rows import read_rows
+from rotorlife.formats._header import (
     HEAD_ROWS,
     Batch,
     Header,
@@ -20,7 +21,6 @@ from rotorlife.formats._grid import (
     is_footer,
 )
 from rotorlife.formats._source import Source, printable, quoted
-from rotorlife.formats._tabular import read_grid
 
 _BATCH_ROWS = 100_000
 
@@ -64,7 +64,7 @@ def read(source: Source) -> Iterator[pa.Table]:
 def _read_sheet(source: Source, sheet: CalamineSheet) -> Iterator[pa.Table]:
     source.findings.format = "workbook"
     header = find_header(source, _head(sheet))
-    return read_grid(source, header, lambda wanted: _batches(source, sheet, header, wanted))
+    return read_rows(source, header, lambda wanted: _batches(source, sheet, header, wanted))
 
 
 def _text(value: object) -> str:

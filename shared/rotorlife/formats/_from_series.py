@@ -9,11 +9,11 @@ import pyarrow as pa
 from rotorlife.arrays import Floats
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._grid import Header
-from rotorlife.formats._layout import Columns, Layout, find_layout, tail_of
+from rotorlife.formats._columns.layout import Columns, Layout, find_layout, tail_of
+from rotorlife.formats._columns.units import UnitCheck
+from rotorlife.formats._header import Header
 from rotorlife.formats._source import Mask, Source, quoted
-from rotorlife.formats._start import clock_marks, given_start_ms, no_start
-from rotorlife.formats._units import UnitCheck
+from rotorlife.formats._time.start import clock_marks, given_start_ms, no_start
 from rotorlife.samples import sample_table
 
 _RATES_HZ = (1 / 256, 1024)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats._cells import clean_label
-from rotorlife.formats._grid import Header
-from rotorlife.formats._names import Fit, Meaning, meaning_of, position_numbers
+from rotorlife.formats._columns.names import Fit, Meaning, meaning_of, position_numbers
+from rotorlife.formats._columns.units import Channel, channel_of
+from rotorlife.formats._header import Header
 from rotorlife.formats._source import ColumnUse, Source, quoted
-from rotorlife.formats._units import Channel, channel_of
 
 USE_A_MAPPING = "say which with --mapping (`rotorlife inspect` prints one to start from)"
 _TITLES = {"n2": "core speed", "egt": "EGT", "serial": "the serial", "engine": "the engine", "position": "the position"}

@@ -2,7 +2,7 @@
 
 import tomli_w
 
-from rotorlife.formats._names import Fit, meaning_of, position_numbers
+from rotorlife.formats._columns.names import Fit, meaning_of, position_numbers
 from rotorlife.formats._options import ColumnMapping
 from rotorlife.formats._source import Findings
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rotorlife.arrays import Floats, Integers
 from rotorlife.formats._source import Mask
-from rotorlife.formats._stamps import DAY_MS, HOUR_MS
+from rotorlife.formats._time.stamps import DAY_MS, HOUR_MS
 
 _MIN_SOUND_ROWS = 10
 _FROZEN_MS = 5000

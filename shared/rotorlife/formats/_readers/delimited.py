@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from rotorlife.formats._ahead import parsed_ahead
 from rotorlife.formats._cells import MISSING_SPELLINGS
-from rotorlife.formats._grid import HEAD_ROWS, Batch, Header, NumberedRow, Use, find_header, find_names, is_footer
+from rotorlife.formats._from_rows import read_rows
+from rotorlife.formats._header import HEAD_ROWS, Batch, Header, NumberedRow, Use, find_header, find_names, is_footer
+from rotorlife.formats._readers.threaded_parsing import parse_in_threads
 from rotorlife.formats._source import Source, quoted
-from rotorlife.formats._tabular import read_grid
 from rotorlife.formats._text import line_blocks
 from rotorlife.samples import ENGINE_TYPE
 
@@ -51,7 +51,7 @@ def read(source: Source) -> Iterator[pa.Table]:
         decimal=source.mapping.decimal or ("," if delimiter != "," and re.search(r"\d,\d", head_text) else "."),
         omits_trailing_blanks=len(set(short_widths)) > 2 and len(short_widths) > len(data_rows) / 2,
     )
-    return read_grid(source, header, lambda wanted: parser.batches(chain([body], blocks), data_line, wanted))
+    return read_rows(source, header, lambda wanted: parser.batches(chain([body], blocks), data_line, wanted))
 
 
 def _offset_after_lines(text: bytes, lines: int) -> int:
@@ -108,7 +108,7 @@ class _Parser:
     def batches(self, blocks: Iterator[bytes], line: int, wanted: Mapping[int, Use]) -> Iterator[Batch]:
         previous_block = b""
         footer_line = None
-        for block, table in parsed_ahead(filter(None, blocks), lambda block: self._parse_whole(block, wanted)):
+        for block, table in parse_in_threads(filter(None, blocks), lambda block: self._parse_whole(block, wanted)):
             if not block.endswith(b"\n") and self._is_cut(block, previous_block, wanted):
                 if self.source.is_message:
                     raise self.source.refusal(f"{_CUT_LINE}; send whole lines", line)

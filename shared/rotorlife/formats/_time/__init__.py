@@ -1,0 +1,1 @@
+"""From what a recording says about time to one UTC time for each row."""
