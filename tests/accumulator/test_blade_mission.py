@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from rotorlife.accumulator._itemize import cycles_of, itemize
+from rotorlife.accumulator import replay_samples
 from rotorlife.life.safe_life import zero_based_stress_mpa
 from rotorlife.profile import Profile, load_profile
 from support.flights import accumulated, shaped
@@ -23,10 +23,10 @@ MISSION = shaped(*((s, n2, np.interp(n2, [0, 75, 82, 89, 96], [20, 302, 382, 460
 
 
 def test_it_counts_to_its_five_cycle_types():
-    (run,) = itemize(MISSION.table(), BLADE).values()
+    (run,) = replay_samples(MISSION.table(), BLADE)
     counted = Counter()
-    for cycle in cycles_of(run, 1).itertuples():
-        counted[cycle.n2_low_pct, cycle.n2_high_pct] += cycle.count
+    for low_pct, high_pct, times in zip(run.cycles.low_pct, run.cycles.high_pct, run.cycles.times, strict=True):
+        counted[low_pct, high_pct] += times
     assert counted == CYCLES
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rotorlife.accumulator._itemize import cycles_of, holds_of, itemize
+from rotorlife.accumulator import Prices, replay_samples
 from rotorlife.profile import load_profile
 from support.flights import Trace, accumulated, nasa_trace, runs_of, shaped, short_flight
 from support.models import EVERY_MODEL, by_account, damage_of
@@ -18,8 +18,8 @@ def held(*speeds_pct):
 
 
 def holds_s(trace):
-    (run,) = itemize(trace.table(), DISC).values()
-    return list(holds_of(run, 0).hold_s)
+    (run,) = replay_samples(trace.table(), DISC)
+    return list(run.holds.last_s - run.holds.first_s)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +83,8 @@ def test_only_advisory_rows_are_marked_so():
 
 def test_the_holds_of_an_airline_flight_dwarf_its_major_cycle(recordings):
     trace = nasa_trace(recordings, 1)
-    (run,), (items,) = runs_of(trace, DISC), itemize(trace.table(), DISC).values()
-    major = cycles_of(items, 1).damage.max()
+    (run,), (replayed,) = runs_of(trace, DISC), replay_samples(trace.table(), DISC)
+    major = Prices(DISC).of_run(replayed).cycles[replayed.cycles.times < 1, 1].sum()
     assert (run["dwell"], major) == (pytest.approx(0.4, abs=0.05), pytest.approx(5e-5, abs=5e-6))
     assert sum(holds_s(trace)) == pytest.approx(4567, rel=0.05)
     assert run["flags"] == {"dwell_out_of_range"}

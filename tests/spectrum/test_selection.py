@@ -85,5 +85,5 @@ def test_runs_that_n2_missed_are_left_out_and_partial_ones_named(stored):
 def test_an_archive_that_lost_its_samples_gives_no_spectrum(stored):
     store = stored(sortie().table())
     shutil.rmtree(store / "samples")
-    with pytest.raises(InputRefusedError, match='does not give the stored damage of engine "E1"'):
+    with pytest.raises(InputRefusedError, match='does not give the run of engine "E1"'):
         load_matrix(select_runs(store))

@@ -84,7 +84,7 @@ def test_the_clusters_are_the_best_of_all_splits():
 
 def test_the_result_does_not_depend_on_how_many_runs_are_read_at_once(helicopter_store, monkeypatch):
     together = states_of(helicopter_store)
-    monkeypatch.setattr("rotorlife.spectrum._runs._SECONDS_AT_ONCE", 1)
+    monkeypatch.setattr("rotorlife.analysis.replay._SECONDS_AT_ONCE", 1)
     pd.testing.assert_frame_equal(states_of(helicopter_store), together, check_exact=True)
 
 

@@ -5,7 +5,7 @@ A flight is three plateaus, and goes to the fit as they are, so a trial needs no
 
 import numpy as np
 
-from rotorlife.accumulator._kernel.events import EVENT, SECONDS
+from rotorlife.calibration._cells import Loads
 from rotorlife.calibration._exposure import Exposure
 from rotorlife.calibration._fit import fit
 from rotorlife.calibration._target import Target
@@ -30,9 +30,7 @@ def damage_per_flight(usage, reference_mpa, beta):
 
 
 def exposure(usage, flights):
-    events = np.zeros(len(_SECONDS), EVENT)
-    events["kind"], events["times"], events["n2_pct"], events["egt_c"] = SECONDS, _SECONDS * flights, *usage
-    return Exposure(events, events[:0], flights)
+    return Exposure(Loads(np.stack([_SECONDS * flights, *usage])), Loads(), flights)
 
 
 def trial(rng, failures, engines, speed_spread_pct, scatter):

@@ -2,8 +2,26 @@
 
 from rotorlife.accumulator._kernel.rows import RUN_SCHEMA
 from rotorlife.accumulator._kernel.state import SLOWEST_STEP_S
+from rotorlife.accumulator._prices import OVERLOAD_DAMAGE, Prices, RunDamage
+from rotorlife.accumulator._replay import replay_samples
+from rotorlife.accumulator._replayed_run import Cycles, Holds, ReplayedRun
 from rotorlife.accumulator._slots import Slots
 from rotorlife.accumulator._stage import MANY_ENGINES, Accumulator, Fed
 from rotorlife.accumulator._stretches import StretchRules
 
-__all__ = ["MANY_ENGINES", "RUN_SCHEMA", "SLOWEST_STEP_S", "Accumulator", "Fed", "Slots", "StretchRules"]
+__all__ = [
+    "MANY_ENGINES",
+    "OVERLOAD_DAMAGE",
+    "RUN_SCHEMA",
+    "SLOWEST_STEP_S",
+    "Accumulator",
+    "Cycles",
+    "Fed",
+    "Holds",
+    "Prices",
+    "ReplayedRun",
+    "RunDamage",
+    "Slots",
+    "StretchRules",
+    "replay_samples",
+]

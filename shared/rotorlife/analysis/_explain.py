@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rotorlife.accumulator._itemize import ItemizedRun, cycles_of, holds_of, itemize, minutes_of
+from rotorlife.accumulator import ReplayedRun, RunDamage
 from rotorlife.analysis._exchange_rates import exchange_rates
-from rotorlife.errors import InputRefusedError, unknown_engine
+from rotorlife.analysis._items import cycles_of, holds_of, minutes_of
+from rotorlife.analysis.replay import replay_with_damage
+from rotorlife.errors import unknown_engine
 from rotorlife.history import HISTORY_ORDER
 from rotorlife.profile import Profile
 from rotorlife.spans import Spans
@@ -46,17 +48,17 @@ def explain(store: str | Path, engine: str, at: datetime | None = None) -> Expla
     start, chosen = _choose(history.drop_duplicates("start"), at)
     stored = history[history["start"] == start]
     run = {str(key): value for key, value in stored.drop(columns=_PER_ACCOUNT).iloc[0].items()}
-    items = _recomputed(opened, stored)
     profile = opened.profile_of(engine)
+    span = Spans.of([engine], [start.timestamp()], [run["end"].timestamp() - 1])
+    (items,) = replay_with_damage(opened, span, [stored.set_index(_ACCOUNT)["damage_at_least"].loc[profile.accounts()]])
     fleet = opened.read_history(columns=[*_ACCOUNT, "kind", "duration_s", "damage", "profile_hash"]).to_pandas()
     fleet = fleet[fleet["profile_hash"] == run["profile_hash"]]
-    span_s = (int(start.timestamp()), int(run["end"].timestamp()))
     return Explanation(
         run | {"flags": list(run["flags"]), "chosen": chosen},
         _damage(stored, history),
-        _listed(items, profile, "fatigue", cycles_of, span_s),
-        _listed(items, profile, "creep", minutes_of, span_s),
-        _listed(items, profile, "dwell", holds_of, span_s),
+        _listed(*items, profile, "fatigue", cycles_of),
+        _listed(*items, profile, "creep", minutes_of),
+        _listed(*items, profile, "dwell", holds_of),
         exchange_rates({"run": stored, "engine": history, "fleet": fleet}, profile),
     )
 
@@ -77,24 +79,6 @@ def _choose(runs: pd.DataFrame, at: datetime | None) -> tuple[pd.Timestamp, str]
     return runs["start"].iloc[nearest], f"the run nearest {when}, {away_s[nearest] / 3600:,.2f} h away"
 
 
-def _recomputed(store: Store, stored: pd.DataFrame) -> ItemizedRun:
-    engine, start, end = stored[["engine", "start", "end"]].iloc[0]
-    start_s = int(start.timestamp())
-    samples = store.read_stretches(Spans.of([engine], [start_s], [int(end.timestamp()) - 1]))
-    items = itemize(samples, store.profile_of(engine)).get(start_s)
-    expected = stored.set_index(_ACCOUNT)["damage_at_least"].loc[list(store.profile_of(engine).accounts())]
-    if items is None or not items.adds_up_to(expected):
-        cause = (
-            "it has samples that are not counted yet; try again once the ingest has finished"
-            if engine in store.pending().engine
-            else "samples are missing from the archive, or another version of rotorlife computed the history"
-        )
-        raise InputRefusedError(
-            f'the archive does not give the stored damage of engine "{engine}" at {start:%Y-%m-%dT%H:%M:%SZ}: {cause}'
-        )
-    return items
-
-
 def _damage(stored: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
     usual = history[history["kind"] == "flight"].groupby(_ACCOUNT)["damage"].median().rename("median_flight_damage")
     rows = stored[_PER_ACCOUNT].join(usual, on=_ACCOUNT).reset_index(drop=True)
@@ -108,18 +92,18 @@ def _damage(stored: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
 
 
 def _listed(
-    items: ItemizedRun,
+    run: ReplayedRun,
+    items: RunDamage,
     profile: Profile,
     mechanism: str,
-    rows_of: Callable[[ItemizedRun, int], pd.DataFrame],
-    span_s: tuple[int, int],
+    rows_of: Callable[[ReplayedRun, RunDamage, int], pd.DataFrame],
 ) -> pd.DataFrame:
     """The items of every account of one mechanism, each account's costliest first."""
-    tables = []
+    tables, span_s = [], (run.start_s, run.start_s + run.duration_s)
     for number, account in enumerate(profile.accounts()):
         if account.mechanism != mechanism:
             continue
-        rows = rows_of(items, number).sort_values("damage", ascending=False, kind="stable")
+        rows = rows_of(run, items, number).sort_values("damage", ascending=False, kind="stable")
         start, end = (pd.to_datetime(rows.pop(key).clip(*span_s), unit="s", utc=True) for key in ("first_s", "last_s"))
         damage = rows.pop("damage")
         labels = pd.DataFrame(account._asdict() | {"start": start, "end": end})

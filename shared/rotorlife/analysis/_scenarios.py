@@ -1,18 +1,15 @@
 """Flying a recorded run again, with other speeds and temperatures."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
-import numpy.typing as npt
 
-from rotorlife.accumulator._kernel.charging import NO_ITEMS, charge
-from rotorlife.accumulator._kernel.events import CYCLE, EVENT, LONG_GAP, SECONDS
-from rotorlife.accumulator._kernel.model_setup import build_models
-from rotorlife.accumulator._kernel.state import BALANCE
-from rotorlife.compiled.jit import Records
+from rotorlife.accumulator import Cycles, ReplayedRun
+from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError
 from rotorlife.profile import Profile
 from rotorlife.rainflow import count_cycles
+from rotorlife.spans import Mask
 
 _LARGEST_CHANGE = {"%": 15, "°C": 150}
 _CHANGES = (("take-off N2", "%"), ("take-off EGT", "°C"), ("route N2", "%"), ("route EGT", "°C"))
@@ -44,54 +41,52 @@ class Scenario:
         return ", ".join(f"{name} {change:+g} {unit}" for change, (name, unit) in changes if change) or "as flown"
 
 
-class Replay:
-    """One run's events, as the kernel charged them after cleaning."""
+def reflown(run: ReplayedRun, scenario: Scenario, profile: Profile) -> ReplayedRun:
+    """The flight with the scenario's changes. A ground run stays as it was."""
+    if not run.is_flight:
+        return run
+    in_takeoff = np.zeros(run.duration_s, bool)
+    in_takeoff[takeoff_of(run, profile)] = True
 
-    def __init__(self, events: Records, profile: Profile, is_flight: bool) -> None:
-        self._profile, self._models = profile, build_models(profile)
-        events = events[events["kind"] != CYCLE]
-        # One event to a second, so that none lies across an end of the take-off.
-        repeats = np.where(events["kind"] == SECONDS, events["times"], 1).astype(np.int64)
-        self._events = events = np.repeat(events, repeats)
-        is_second = events["kind"] == SECONDS
-        later_s = (np.arange(len(events)) - np.repeat(np.cumsum(repeats) - repeats, repeats))[is_second]
-        events["first_s"][is_second] = events["last_s"][is_second] = events["first_s"][is_second] + later_s
-        events["times"][is_second], events["tally"] = 1, 0
-        seconds = events[is_second]
-        first_s, end_s = _takeoff(seconds["first_s"], seconds["n2_pct"], profile.runs.takeoff_pct)
-        middle_s = (events["first_s"] + events["last_s"]) // 2
-        self._in_takeoff = (first_s <= middle_s) & (middle_s < end_s) & is_flight
-        self._is_flight = is_flight
-        self.takeoff_s = end_s - first_s
+    def changed(n2_pct: Floats, egt_c: Floats, in_takeoff: Mask) -> tuple[Floats, Floats]:
+        on_route = n2_pct > profile.runs.idle_max_pct
+        return (
+            n2_pct + scenario.takeoff_n2_pct * in_takeoff + scenario.route_n2_pct * on_route,
+            egt_c + scenario.takeoff_egt_c * in_takeoff + scenario.route_egt_c * on_route,
+        )
 
-    def balances(self, scenario: Scenario) -> Records:
-        """By account. The cycles are counted again, since a lower take-off may leave the climb as the peak."""
-        events = self._events.copy()
-        for speed, egt in (("n2_pct", "egt_c"), ("other_pct", "other_egt_c")):
-            on_route = (events[speed] > self._profile.runs.idle_max_pct) & self._is_flight
-            events[speed] += scenario.takeoff_n2_pct * self._in_takeoff + scenario.route_n2_pct * on_route
-            events[egt] += scenario.takeoff_egt_c * self._in_takeoff + scenario.route_egt_c * on_route
-        speeds_pct = events["n2_pct"][np.isin(events["kind"], (SECONDS, LONG_GAP))]
-        counted = count_cycles(np.concatenate([[0], speeds_pct, [0]]), self._profile.runs.gate_pct)
-        cycles = np.zeros(len(counted["count"]), EVENT)
-        cycles["kind"], cycles["times"] = CYCLE, counted["count"]
-        cycles["n2_pct"], cycles["other_pct"] = (counted["mean"] + half * counted["range"] for half in (0.5, -0.5))
-        balances = np.zeros((1, len(self._models.accounts)), BALANCE)
-        for charged in (events, cycles):
-            charge(charged, self._models, balances, balances[:0], NO_ITEMS)
-        return balances[0]
+    n2_pct, egt_c = changed(run.n2_pct, run.egt_c, in_takeoff)
+    assumed_n2_pct, assumed_egt_c = changed(run.assumed_n2_pct, run.assumed_egt_c, in_takeoff)
+    hold_pct, _ = changed(
+        run.holds.high_pct, run.holds.high_pct, in_takeoff[(run.holds.first_s + run.holds.last_s) // 2]
+    )
+    # Counted again, since a lower take-off may leave the climb as the peak.
+    counted = count_cycles(np.concatenate([[0], n2_pct, [0]]), profile.runs.gate_pct)
+    low_pct, high_pct = (counted["mean"] + half * counted["range"] for half in (-0.5, 0.5))
+    return replace(
+        run,
+        n2_pct=n2_pct,
+        egt_c=egt_c,
+        assumed_n2_pct=assumed_n2_pct,
+        assumed_egt_c=assumed_egt_c,
+        cycles=Cycles(counted["start"] - 1, counted["end"] - 1, low_pct, high_pct, counted["count"]),
+        holds=run.holds._replace(low_pct=run.holds.low_pct + hold_pct - run.holds.high_pct, high_pct=hold_pct),
+    )
 
 
-def _takeoff(time_s: npt.NDArray[np.int64], n2_pct: npt.NDArray[np.float64], takeoff_pct: float) -> tuple[int, int]:
-    """From the first second at take-off power up to the reduction of thrust. A brief run-up is passed over."""
-    firsts, ends = np.flatnonzero(np.diff(n2_pct >= takeoff_pct, prepend=False, append=False)).reshape(-1, 2).T
+def takeoff_of(run: ReplayedRun, profile: Profile) -> slice:
+    """The seconds from the first at take-off power up to the reduction of thrust. A brief run-up is passed over."""
+    time_s = np.flatnonzero(~run.in_long_gap)
+    n2_pct = run.n2_pct[time_s]
+    edges = np.diff(n2_pct >= profile.runs.takeoff_pct, prepend=False, append=False)
+    firsts, ends = np.flatnonzero(edges).reshape(-1, 2).T
     if not len(firsts):
-        return 0, 0
+        return slice(0, 0)
     chosen = int(np.argmax(ends - firsts >= _HELD_S))
     at_power = slice(firsts[chosen], min(ends[chosen], firsts[chosen] + _LONGEST_TAKEOFF_S))
     time_s, n2_pct = time_s[at_power], n2_pct[at_power]
     if len(n2_pct) > _HELD_S:
         is_reduced = n2_pct[_HELD_S:] < n2_pct[_SETTING_S:_HELD_S].max() - _THRUST_REDUCTION_PCT
         if is_reduced.any():
-            return int(time_s[0]), int(time_s[_HELD_S + is_reduced.argmax()])
-    return int(time_s[0]), int(time_s[-1]) + 1
+            return slice(time_s[0], time_s[_HELD_S + is_reduced.argmax()])
+    return slice(time_s[0], time_s[-1] + 1)

@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from rotorlife.accumulator._itemize import itemize
-from rotorlife.analysis._scenarios import Replay, Scenario
-from rotorlife.compiled.jit import Records
+from rotorlife.accumulator import Prices
+from rotorlife.analysis._scenarios import Scenario, reflown, takeoff_of
+from rotorlife.analysis.replay import replay_with_damage
+from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError, InputRefusedError, unknown_engine
 from rotorlife.fleet import Fleet
 from rotorlife.forecast import Forecast, remaining_life
 from rotorlife.profile import Profile
-from rotorlife.spans import Spans
+from rotorlife.spans import Mask, Spans
 from rotorlife.store import Store
 
 USUAL_SCENARIOS = (
@@ -24,7 +26,6 @@ USUAL_SCENARIOS = (
 )
 
 _RECENT_FLIGHTS = 100
-_RUNS_AT_ONCE = 20
 _ACCOUNT = ["part", "location", "mechanism"]
 _CHANGED = [
     "governing",
@@ -54,11 +55,15 @@ def what_if(
         raise ConfigError("there is no scenario; give at least one")
     records, profile = opened.fleet(fleet), opened.profile_of(engine)
     recent = _recent_runs(opened, engine, profile)
-    balances, takeoffs_s = [], []
-    for replay, is_flight in _replays(opened, engine, profile, recent):
-        balances.append([replay.balances(scenario) for scenario in (Scenario(), *asked)])
-        takeoffs_s += [replay.takeoff_s] * is_flight
-    ratios = _ratios(np.array(balances), recent, profile)
+    prices, spans = Prices(profile), Spans.of_runs(pa.Table.from_pandas(recent[["engine", "start", "end"]]))
+    totals, overloads, takeoffs_s = [], [], []
+    for run, _ in replay_with_damage(opened, spans, np.stack(list(recent["charged"]))):
+        damages = [prices.of_run(reflown(run, scenario, profile)) for scenario in (Scenario(), *asked)]
+        totals.append([damage.total() for damage in damages])
+        overloads.append([damage.is_overloaded for damage in damages[1:]])
+        takeoff = takeoff_of(run, profile)
+        takeoffs_s += [takeoff.stop - takeoff.start] * run.is_flight
+    ratios = _ratios(np.array(totals), recent, profile)
 
     def installed(parts: pd.DataFrame) -> pd.DataFrame:
         return parts[parts["engine"] == engine].set_index("part").sort_index()
@@ -70,7 +75,7 @@ def what_if(
         changed = remaining_life(opened, records, forecast, [engine], factors)
         tables.append(_compared(scenario, installed(as_flown.parts), installed(changed.parts), ratio))
     table = pd.concat(tables, ignore_index=True)
-    table.attrs["notes"] = [*_notes(asked, np.array(balances), takeoffs_s, profile), *as_flown.notes]
+    table.attrs["notes"] = [*_notes(asked, np.any(overloads, axis=0), takeoffs_s, profile), *as_flown.notes]
     return table
 
 
@@ -92,30 +97,14 @@ def _recent_runs(store: Store, engine: str, profile: Profile) -> pd.DataFrame:
     return recent
 
 
-def _replays(store: Store, engine: str, profile: Profile, runs: pd.DataFrame) -> Iterator[tuple[Replay, bool]]:
-    for first in range(0, len(runs), _RUNS_AT_ONCE):
-        some = runs[first : first + _RUNS_AT_ONCE]
-        start_s, end_s = (some[key].dt.as_unit("s").astype("int64").to_numpy() for key in ("start", "end"))
-        items = itemize(store.read_stretches(Spans.of([engine] * len(some), start_s, end_s - 1)), profile)
-        each = zip(some["start"], start_s, some["kind"] == "flight", some["charged"], strict=True)
-        for start, start_second, is_flight, charged in each:
-            found = items.get(start_second)
-            if found is None or not found.adds_up_to(charged):
-                raise InputRefusedError(
-                    f'the archive does not give the run of engine "{engine}" at {start:%Y-%m-%dT%H:%M:%SZ}: samples '
-                    "are missing from it, or are being counted just now"
-                )
-            yield Replay(found.events, profile, is_flight), is_flight
-
-
-def _ratios(balances: Records, runs: pd.DataFrame, profile: Profile) -> list[dict[tuple[str, str], float]]:
-    """For each scenario, by part and location. `balances` is [run, scenario, account], as flown first."""
+def _ratios(totals: Floats, runs: pd.DataFrame, profile: Profile) -> list[dict[tuple[str, str], float]]:
+    """For each scenario, by part and location. `totals` is damage by [run, scenario, account], as flown first."""
     accounts, known = profile.accounts(), np.stack(list(runs["known"]))
     ratios = {}
     for part, name, _ in profile.locations():
         counted = [account[:2] == (part, name) and not profile.is_advisory(account) for account in accounts]
         is_known = known[:, counted].all(axis=1)
-        as_flown, *changed = balances["damage"][is_known][:, :, counted].sum(axis=(0, 2))
+        as_flown, *changed = totals[is_known][:, :, counted].sum(axis=(0, 2))
         has_flight = ((runs["kind"] == "flight").to_numpy() & is_known).any()  # No scenario changes a ground run.
         ratios[part, name] = [damage / as_flown if as_flown and has_flight else np.nan for damage in changed]
     return [dict(zip(ratios, map(float, column), strict=True)) for column in zip(*ratios.values(), strict=True)]
@@ -143,7 +132,7 @@ def _compared(
     )
 
 
-def _notes(scenarios: list[Scenario], balances: Records, takeoffs_s: list[int], profile: Profile) -> Iterator[str]:
+def _notes(scenarios: list[Scenario], overloads: Mask, takeoffs_s: list[int], profile: Profile) -> Iterator[str]:
     yield f"From the last {len(takeoffs_s)} whole flight(s), whose take-offs last about {np.median(takeoffs_s):.0f} s."
     pairs = [pair for it in scenarios for pair in (astuple(it)[:2], astuple(it)[2:])]
     if any(n2_pct and not egt_c for n2_pct, egt_c in pairs):
@@ -153,7 +142,7 @@ def _notes(scenarios: list[Scenario], balances: Records, takeoffs_s: list[int], 
     ]
     if by_speed and any(it.takeoff_egt_c or it.route_egt_c for it in scenarios):
         yield f"The profile takes the temperature of {', '.join(by_speed)} from speed, so EGT changes nothing there."
-    for scenario, overloaded in zip(scenarios, balances["overloaded"].any(axis=0)[1:], strict=True):
+    for scenario, overloaded in zip(scenarios, overloads, strict=True):
         if names := sorted(
             {".".join(it[:2]) for it, is_it in zip(profile.accounts(), overloaded, strict=True) if is_it}
         ):

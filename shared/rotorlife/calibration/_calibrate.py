@@ -88,7 +88,7 @@ def calibrate(
     records = opened.fleet(fleet)
     failed, survivors = blade_sets(opened, records, target, listed)
     engines = {engine for one in (*failed, *survivors) for engine in one.runs["engine"].unique()}
-    exposures = read_exposures(opened, target.profile, [*failed, *survivors], progress)
+    exposures = read_exposures(opened, [*failed, *survivors], progress)
     for blade_set, exposure in zip(failed, exposures, strict=False):
         if not exposure.has_egt:
             raise InputRefusedError(f"{blade_set.label} has no EGT in any run, so its creep is unknown; leave it out")

@@ -5,21 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.accumulator._kernel.charging import NO_ITEMS, charge
-from rotorlife.accumulator._kernel.events import EVENT, SECONDS
-from rotorlife.accumulator._kernel.model_setup import build_models
-from rotorlife.accumulator._kernel.state import BALANCE
+from rotorlife.accumulator import OVERLOAD_DAMAGE, Prices
 from rotorlife.arrays import Floats
+from rotorlife.calibration._cells import Loads
 from rotorlife.calibration._target import Target
-from rotorlife.compiled.jit import Records
 
 _LEAST_DAMAGE = 1e-300
 
 
 class Exposure(NamedTuple):
-    whole: Records
-    """The events of the flights that were recorded whole, and of ground runs."""
-    holed: Records
+    whole: Loads
+    """Those of the flights that were recorded whole, and of ground runs."""
+    holed: Loads
     """What was seen of the other flights."""
     whole_flights: int
     holed_flights: int = 0
@@ -31,17 +28,19 @@ class Exposure(NamedTuple):
 
     @property
     def has_egt(self) -> bool:
-        return any((events["kind"] == SECONDS).any() for events in (self.whole, self.holed))
+        return bool(self.whole.seconds.size or self.holed.seconds.size)
 
 
 class Charger:
-    """Charges exposures with the kernel itself, so that the fit and the history cannot disagree on a model."""
+    """Charges exposures at the accumulator's own prices, so that the fit and the history cannot disagree on a model."""
 
     def __init__(self, target: Target, exposures: Sequence[Exposure]) -> None:
         self._target = target
-        groups = [events for exposure in exposures for events in (exposure.whole, exposure.holed)]
-        self._events = np.concatenate(groups, dtype=EVENT)
-        self._events["tally"] = np.repeat(np.arange(len(groups)), [len(events) for events in groups])
+        groups = [loads for exposure in exposures for loads in (exposure.whole, exposure.holed)]
+        self._loads = Loads(*map(np.hstack, zip(*groups, strict=True)))
+        self._group_of = [
+            np.repeat(np.arange(len(groups)), [items.shape[1] for items in kind]) for kind in zip(*groups, strict=True)
+        ]
         self._whole, self._holed, self._missing = np.array([exposure[2:] for exposure in exposures], float).T
 
     def log_damage(self, reference_mpa: float, beta: float) -> tuple[Floats, bool]:
@@ -50,10 +49,17 @@ class Charger:
         A flight that was not seen whole counts as the set's mean flight. The history's cautious fill-in would be the
         rash choice here: overcharging a failed set makes every other one seem to last longer.
         """
-        models = build_models(self._target.alone(reference_mpa, beta))
-        balances = np.zeros((2 * len(self._whole), len(models.accounts)), BALANCE)
-        charge(self._events, models, balances, balances[:0], NO_ITEMS)
-        whole, holed = balances["damage"].sum(axis=1).reshape(-1, 2).T
+        prices, (seconds, gaps, cycles) = Prices(self._target.alone(reference_mpa, beta)), self._loads
+        each = [
+            prices.seconds(*seconds[1:]),
+            np.maximum(prices.seconds(*gaps[1:3]), prices.seconds(*gaps[3:])),
+            prices.cycles(*cycles[1:]),
+        ]
+        by_kind = [
+            np.bincount(group, items[0] * price.sum(axis=1), 2 * len(self._whole))
+            for group, items, price in zip(self._group_of, self._loads, each, strict=True)
+        ]
+        whole, holed = np.sum(by_kind, axis=0).reshape(-1, 2).T
         mean = np.where(self._whole > 0, whole / np.maximum(self._whole, 1), holed / np.maximum(self._holed, 1))
         damage = whole + np.maximum(holed, self._holed * mean) + self._missing * mean
-        return np.log(np.maximum(damage, _LEAST_DAMAGE)), bool(balances["overloaded"].any())
+        return np.log(np.maximum(damage, _LEAST_DAMAGE)), any((price >= OVERLOAD_DAMAGE).any() for price in each)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rotorlife.arrays import Floats
+from rotorlife.calibration._cells import Loads
 from rotorlife.calibration._exposure import Charger, Exposure
 from rotorlife.calibration._inference import Evidence, Point, Posterior
 from rotorlife.calibration._ridge import BETA_RANGE, STRESS_RANGE_MPA, Ridge, beta_for, stress_range, trace
@@ -107,11 +108,12 @@ def fit(
 
 
 def _throttled_back(exposure: Exposure) -> Exposure:
-    whole, holed = exposure.whole.copy(), exposure.holed.copy()
-    for events in (whole, holed):
-        for speed, egt in (("n2_pct", "egt_c"), ("other_pct", "other_egt_c")):
-            events[speed] *= _PROBE_SPEED_SHARE
-            events[egt] -= _PROBE_COOLER_C
+    whole, holed = (Loads(*map(np.copy, loads)) for loads in (exposure.whole, exposure.holed))
+    for seconds, gap_seconds, cycles in (whole, holed):
+        cycles[1:] *= _PROBE_SPEED_SHARE
+        for states in (seconds, gap_seconds):
+            states[1::2] *= _PROBE_SPEED_SHARE
+            states[2::2] -= _PROBE_COOLER_C
     return exposure._replace(whole=whole, holed=holed)
 
 

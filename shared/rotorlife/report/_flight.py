@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.accumulator._itemize import ItemizedRun
-from rotorlife.accumulator._kernel import events as kinds
 from rotorlife.arrays import Floats
-from rotorlife.forecast import in_any
 from rotorlife.report._chart import Axis, Chart, axis
 from rotorlife.report._histories import EngineHistory
+from rotorlife.report._replay import PricedRun
 
 _MOST_BARS = 240
 _START_UP_S = 90
@@ -58,7 +56,7 @@ def costliest_flight(history: EngineHistory) -> Flight:
     run, costs = int(among[index]), dict[str, Cost]()
     for part, location in sorted(locations, key=lambda place: -damage[place][index]):
         accounts, each = locations[part, location], damage[part, location]
-        is_doubtful = in_any(runs.is_doubtful[accounts][:, among])
+        is_doubtful = runs.is_doubtful[accounts][:, among].any(axis=0)
         median = float(np.median(each[~is_doubtful])) if (~is_doubtful).sum() > 1 else 0.0
         mechanisms = {names[account].mechanism: account for account in accounts}
         times_median = each[index] / median if median else None
@@ -68,39 +66,28 @@ def costliest_flight(history: EngineHistory) -> Flight:
     return Flight(run, bool(runs.is_flight[run]), *when, *peaks, history.flags(among[[index]])[0], [*costs.values()])
 
 
-def flight_charts(flight: Flight, items: ItemizedRun, n2_limit_pct: float, egt_limit_c: float) -> FlightCharts:
-    minutes = axis(0, flight.duration_s / 60, 7)
-    n2_pct, egt_c = trace(flight, items, "n2_pct"), trace(flight, items, "egt_c")
-    rates = [_rate_chart(minutes, damage_by_second(flight, items, n2_pct, cost)) for cost in flight.costs]
+def flight_charts(flight: Flight, priced: PricedRun, n2_limit_pct: float, egt_limit_c: float) -> FlightCharts:
+    run, minutes = priced[0], axis(0, flight.duration_s / 60, 7)
+    n2_pct, egt_c = (np.where(run.in_long_gap, np.nan, values) for values in (run.n2_pct, run.egt_c))
+    by_second = _damage_by_second(priced)
+    rates = [
+        _rate_chart(minutes, {mechanism: by_second[:, account] for mechanism, account in cost.accounts.items()})
+        for cost in flight.costs
+    ]
     return FlightCharts(
         _trace_chart(minutes, "n2", n2_pct, n2_limit_pct), _trace_chart(minutes, "egt", egt_c, egt_limit_c), rates
     )
 
 
-def trace(flight: Flight, items: ItemizedRun, channel: str) -> Floats:
-    """Each second's value after cleaning, or NaN."""
-    events = items.events[items.events["kind"] == kinds.SECONDS]
-    lengths = events["last_s"] + 1 - events["first_s"]
-    seconds = np.repeat(events["first_s"] - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
-    values = np.full(flight.duration_s, np.nan)
-    values[np.clip(seconds - flight.start_s, 0, flight.duration_s - 1)] = np.repeat(events[channel], lengths)
-    return values
-
-
-def damage_by_second(flight: Flight, items: ItemizedRun, n2_pct: Floats, cost: Cost) -> dict[str, Floats]:
-    """By mechanism. A cycle's damage falls on its peak; any other event's is spread evenly over its seconds."""
-    events, by_mechanism = items.events, {}
-    first, last = (np.clip(events[key] - flight.start_s, 0, flight.duration_s - 1) for key in ("first_s", "last_s"))
-    speed = np.nan_to_num(n2_pct)
-    peak, is_cycle = np.where(speed[first] >= speed[last], first, last), events["kind"] == kinds.CYCLE
-    first, last = np.where(is_cycle, peak, first), np.where(is_cycle, peak, last)
-    for mechanism, account in cost.accounts.items():
-        damage, is_long = items.damage[:, account], last > first
-        each = np.bincount(first[~is_long], damage[~is_long], flight.duration_s).astype(float)
-        for event in np.flatnonzero(is_long & (damage > 0)):
-            each[first[event] : last[event] + 1] += damage[event] / (last[event] + 1 - first[event])
-        by_mechanism[mechanism] = each
-    return by_mechanism
+def _damage_by_second(priced: PricedRun) -> Floats:
+    """By second and account. A cycle's damage falls on its peak, and a hold's is spread evenly over it."""
+    run, damage = priced
+    by_second = damage.seconds.copy()
+    first_s, last_s = (np.clip(ends_s, 0, run.duration_s - 1) for ends_s in (run.cycles.first_s, run.cycles.last_s))
+    np.add.at(by_second, np.where(run.n2_pct[first_s] >= run.n2_pct[last_s], first_s, last_s), damage.cycles)
+    for first, last, of_hold in zip(run.holds.first_s, run.holds.last_s, damage.holds, strict=True):
+        by_second[first : last + 1] += of_hold / (last + 1 - first)
+    return by_second
 
 
 def _trace_chart(minutes: Axis, style: str, values: Floats, limit: float) -> Chart | None:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.accumulator._itemize import ItemizedRun
-from rotorlife.accumulator._kernel import events as kinds
 from rotorlife.arrays import Floats, Integers
 from rotorlife.profile import Profile
 from rotorlife.report._histories import EngineHistory
+from rotorlife.report._replay import PricedRun
 
 _MOST_RUNS, _MOST_S = 30, 100 * 3600
 PEAK_BIN_PCT, VALLEY_BIN_PCT = 5, 10
@@ -37,27 +36,25 @@ def latest_runs(history: EngineHistory) -> Integers:
     return latest[np.cumsum(duration_s) - duration_s < _MOST_S][::-1]
 
 
-def matrix_of(runs: Sequence[ItemizedRun], profile: Profile) -> Matrix:
-    cycles = np.concatenate([run.events[run.events["kind"] == kinds.CYCLE] for run in runs])
-    damage = np.concatenate([run.damage[run.events["kind"] == kinds.CYCLE] for run in runs])
-    damage = damage * [account.mechanism == "fatigue" for account in profile.accounts()]
+def matrix_of(runs: Sequence[PricedRun], profile: Profile) -> Matrix:
+    _, _, low_pct, high_pct, times = map(np.concatenate, zip(*(run.cycles for run, _ in runs), strict=True))
+    damage = np.concatenate([of_run.cycles for _, of_run in runs])
     worst = int(damage.sum(axis=0).argmax())
     total = damage[:, worst].sum()
 
-    is_shown = cycles["n2_pct"] - cycles["other_pct"] >= SMALLEST_RANGE_PCT
-    shown = cycles[is_shown]
-    peak = (shown["n2_pct"] // PEAK_BIN_PCT).astype(int)
+    is_shown = high_pct - low_pct >= SMALLEST_RANGE_PCT
+    peak = (high_pct[is_shown] // PEAK_BIN_PCT).astype(int)
     peaks = np.arange(peak.max(), peak.min() - 1, -1) if len(peak) else peak
     row = peak.max(initial=0) - peak
-    column = (np.maximum(shown["other_pct"], 0) // VALLEY_BIN_PCT).astype(int)
+    column = (np.maximum(low_pct[is_shown], 0) // VALLEY_BIN_PCT).astype(int)
     counts = np.zeros((len(peaks), column.max(initial=90 // VALLEY_BIN_PCT) + 1))
-    np.add.at(counts, (row, column), shown["times"])
+    np.add.at(counts, (row, column), times[is_shown])
     by_row = np.append(np.bincount(row, damage[is_shown, worst], len(peaks)), damage[~is_shown, worst].sum())
     return Matrix(
         (PEAK_BIN_PCT * peaks).tolist(),
         [VALLEY_BIN_PCT * n for n in range(counts.shape[1])],
         counts,
-        float(cycles["times"][~is_shown].sum()),
+        float(times[~is_shown].sum()),
         ".".join(profile.accounts()[worst][:2]) if total else None,
         by_row / (total or 1),
     )

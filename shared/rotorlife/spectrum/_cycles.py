@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.accumulator._itemize import ItemizedRun
-from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.accumulator import ReplayedRun, RunDamage
 from rotorlife.arrays import Floats, Integers
 
 
-class Cycles(NamedTuple):
+class TimedCycles(NamedTuple):
     """The major cycle, then the others by start. Times are seconds from the start of the run."""
 
     valley_pct: Floats
@@ -20,27 +19,24 @@ class Cycles(NamedTuple):
     damage: Floats  # [cycle, account]
 
 
-def cycles_of(items: ItemizedRun, start_s: int, n2_pct: Floats) -> Cycles:
-    """A run starts and ends at rest, so its only half cycles are the two of the major cycle."""
-    is_cycle = items.events["kind"] == kinds.CYCLE
-    is_half = is_cycle & (items.events["times"] < 1)
-    rows = np.flatnonzero(is_cycle & ~is_half)
-    rows = rows[np.argsort(items.events["first_s"][rows], kind="stable")]
-    minor = items.events[rows]
-    valley_pct, peak_pct = minor["other_pct"], minor["n2_pct"]
-    first_s, turn_s = minor["first_s"] - start_s, minor["last_s"] - start_s
+def timed_cycles(run: ReplayedRun, damage: RunDamage) -> TimedCycles:
+    n2_pct, is_half = run.n2_pct, run.cycles.times < 1
+    rows = np.flatnonzero(~is_half)
+    rows = rows[np.argsort(run.cycles.first_s[rows], kind="stable")]
+    first_s, turn_s = run.cycles.first_s[rows], run.cycles.last_s[rows]
+    valley_pct, peak_pct = run.cycles.low_pct[rows], run.cycles.high_pct[rows]
     end_s = np.where(
         n2_pct[first_s] > n2_pct[turn_s],
         _first_reaching(n2_pct, turn_s, peak_pct),
         _first_reaching(-n2_pct, turn_s, -valley_pct),
     )
-    return Cycles(
+    return TimedCycles(
         np.append(0.0, valley_pct),
-        np.append(items.events["n2_pct"][is_half].max(), peak_pct),
+        np.append(run.cycles.high_pct[is_half].max(), peak_pct),
         np.append(0, first_s),
         np.append(n2_pct.argmax(), turn_s),
         np.append(len(n2_pct), end_s),
-        np.vstack([items.damage[is_half].sum(axis=0), items.damage[rows]]),
+        np.vstack([damage.cycles[is_half].sum(axis=0), damage.cycles[rows]]),
     )
 
 

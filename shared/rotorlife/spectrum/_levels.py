@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from rotorlife.accumulator import Prices
 from rotorlife.arrays import Floats
 from rotorlife.profile import Profile
+from rotorlife.spans import Mask
 from rotorlife.spectrum._block import least_egt_move_c
 from rotorlife.spectrum._mean_flight import MeanFlight
-from rotorlife.spectrum._prices import Prices
-from rotorlife.spectrum._runs import Mask
 from rotorlife.spectrum._states import BINS, BINS_PER_PCT, nearest
 
 # Levels that together do no more than this share of any creep or dwell are harmless.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rotorlife.accumulator import Prices
 from rotorlife.arrays import Floats
+from rotorlife.spans import Mask
 from rotorlife.spectrum._mean_flight import MeanFlight
-from rotorlife.spectrum._prices import Prices
-from rotorlife.spectrum._runs import Mask
 from rotorlife.spectrum._sequence import Cycle, typed_cycles
 
 _CLOSE_ENOUGH = 0.005

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.accumulator import Prices
 from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError
 from rotorlife.profile import Profile
 from rotorlife.spectrum._histogram import Histogram
-from rotorlife.spectrum._prices import Prices
 from rotorlife.spectrum._runs import CountedRun, Progress, counted_runs
 from rotorlife.spectrum._scale import scale_of
 from rotorlife.spectrum._selection import Selection
@@ -107,7 +106,7 @@ def every_cycle(
     """A table for each run, by start. `duration_s` lasts until the speed is back where the cycle started."""
     scale = scale_of(selection.profile, location)
     for run in counted_runs(selection, progress):
-        cycles = run.cycles
+        cycles = run.timed_cycles
         valley, peak = scale.of(cycles.valley_pct), scale.of(cycles.peak_pct)
         loads = {"valley_pct": cycles.valley_pct, "peak_pct": cycles.peak_pct} | {
             f"{name}_{scale.unit}": values
@@ -138,14 +137,13 @@ def _counted(
     run: CountedRun, profile: Profile, prices: Prices, accounts: tuple[int, int] | None
 ) -> tuple[Floats, Floats, list[Floats]]:
     """Valleys, peaks and both counts. With holds, a cycle within a hold goes, and the hold adds K − 1 of 0–S–0."""
-    valley_pct, peak_pct = run.cycles.valley_pct, run.cycles.peak_pct
+    valley_pct, peak_pct = run.timed_cycles.valley_pct, run.timed_cycles.peak_pct
     plain = np.ones(len(peak_pct))
     if accounts is None:
         return valley_pct, peak_pct, [plain, plain]
     dwell, fatigue = accounts
-    is_hold = run.items.events["kind"] == kinds.HOLD
-    hold_pct = run.items.events["n2_pct"][is_hold]
-    added = run.items.damage[is_hold, dwell] / prices.cycles(0.0, hold_pct)[:, fatigue]
+    hold_pct = run.holds.high_pct
+    added = run.damage.holds[:, dwell] / prices.cycles(0.0, hold_pct)[:, fatigue]
     is_held = (valley_pct > profile.runs.idle_max_pct) & (
         peak_pct - valley_pct <= profile.holds.range_pct + _ROUNDING_PCT
     )

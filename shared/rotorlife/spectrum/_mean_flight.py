@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rotorlife.accumulator._kernel import events as kinds
 from rotorlife.arrays import Floats, Integers
+from rotorlife.spans import Mask
 from rotorlife.spectrum._iso_life import classify_cycles, cycle_types
-from rotorlife.spectrum._runs import CountedRun, Mask, Progress, counted_runs
+from rotorlife.spectrum._runs import CountedRun, Progress, counted_runs
 from rotorlife.spectrum._selection import Selection
 from rotorlife.spectrum._states import BINS, speed_bins
 
@@ -78,28 +78,25 @@ class _Sums:
         self.creep_by_speed = np.zeros((BINS, accounts))
 
     def add(self, run: CountedRun) -> None:
-        damage = run.items.damage.sum(axis=0)
+        damage = run.damage.total()
         known = run.known & (damage < 1)  # No repeated load can stand for an overload.
         self.duration_s += len(run.n2_pct)
         self.damage += damage * known
         if run.is_flight or not self._has_flights:
             self.known_flights += known
-            self.major_damage += run.cycles.damage[0] * known
-            self.peak_pct += run.cycles.peak_pct[0]
-            self.highest_pct = max(self.highest_pct, run.cycles.peak_pct[0])
-            self.peak_phase += run.cycles.turn_s[0] / len(run.n2_pct)
+            self.major_damage += run.timed_cycles.damage[0] * known
+            self.peak_pct += run.timed_cycles.peak_pct[0]
+            self.highest_pct = max(self.highest_pct, run.timed_cycles.peak_pct[0])
+            self.peak_phase += run.timed_cycles.turn_s[0] / len(run.n2_pct)
         self._add_cycles(run, known)
         self._add_seconds(run)
-        events = run.items.events
-        is_time = np.isin(events["kind"], (kinds.SECONDS, kinds.OWED, kinds.LONG_GAP))
-        n2_pct = np.maximum(events["n2_pct"], np.where(events["kind"] == kinds.LONG_GAP, events["other_pct"], 0))
-        bins = speed_bins(n2_pct[is_time])
+        bins = speed_bins(run.highest_n2_pct)
         for account in np.flatnonzero(known):
-            self.creep_by_speed[:, account] += np.bincount(bins, run.items.damage[is_time, account], BINS)
+            self.creep_by_speed[:, account] += np.bincount(bins, run.damage.seconds[:, account], BINS)
 
     def _add_cycles(self, run: CountedRun, known: Mask) -> None:
         """The major cycle is 0–max–0, and no other can be: that would be a second start."""
-        cycles = run.cycles
+        cycles = run.timed_cycles
         minor = 1 + np.flatnonzero(cycles.peak_pct[1:] >= self._idle_min_pct)
         types = classify_cycles(cycles.valley_pct[minor] / 100, cycles.peak_pct[minor] / 100, self.pairs_pct / 100)
         minor, types = minor[types >= 0], types[types >= 0]

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from rotorlife.accumulator import Prices
 from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError
 from rotorlife.profile import Profile
+from rotorlife.spans import Mask
 from rotorlife.spectrum._block import START_S, Block
 from rotorlife.spectrum._iso_life import equivalent_speed
 from rotorlife.spectrum._levels import Levels, harmless_levels
 from rotorlife.spectrum._match_cycles import matched_cycles, matched_peak_pct
 from rotorlife.spectrum._mean_flight import MeanFlight, mean_flight
-from rotorlife.spectrum._prices import Prices
-from rotorlife.spectrum._runs import Mask, Progress
+from rotorlife.spectrum._runs import Progress
 from rotorlife.spectrum._schedule import Schedule, matched_spare_s
 from rotorlife.spectrum._selection import Selection
 from rotorlife.spectrum._sequence import Cycle, ordered_speeds, typed_cycles
@@ -27,6 +28,8 @@ from rotorlife.spectrum._verdict import compare_damage, doubts
 RAMP_PCT_PER_S = 2.0
 SHORTEST_HOLD_S = 5
 
+# Long enough to be past any tested hold, where dwell is charged by the second.
+_LONG_HOLD_S = 100_000
 # The cleaner takes a visit of two samples for a spike.
 _SHORTEST_BELIEVED_HOLD_S = 3
 # An advisory account gives way to those that count.
@@ -131,6 +134,12 @@ def _cycles(
     return Cycle(0.0, peak_pct, flown.peak_phase), minor
 
 
+def _held_second_damage(prices: Prices, n2_pct: Floats, egt_c: Floats, profile: Profile) -> Floats:
+    """The creep and dwell of one more second in a long hold, by speed and account."""
+    is_hold = n2_pct[:, None] > profile.runs.idle_max_pct
+    return prices.seconds(n2_pct, egt_c) + is_hold * prices.holds(n2_pct, _LONG_HOLD_S) / _LONG_HOLD_S
+
+
 def _timed(schedule: Schedule, flown: MeanFlight, prices: Prices, plain: bool, accelerate: bool) -> tuple[Block, Block]:
     """The block at its full length, and as asked for."""
     profile, levels = schedule.profile, schedule.levels
@@ -139,7 +148,7 @@ def _timed(schedule: Schedule, flown: MeanFlight, prices: Prices, plain: bool, a
     needs_egt = np.array([profile.location_of(account).needs_egt(account.mechanism) for account in profile.accounts()])
     levels = levels.with_creep_equivalent_egt(schedule.least_seconds(), prices, is_wanted & needs_egt)
     schedule = replace(schedule, levels=levels)
-    per_second = prices.seconds(levels.n2_pct, levels.egt_at(levels.n2_pct, profile))
+    per_second = _held_second_damage(prices, levels.n2_pct, levels.egt_at(levels.n2_pct, profile), profile)
     is_advisory = [profile.is_advisory(account) for account in profile.accounts()]
     weights = np.where(is_wanted, np.where(is_advisory, _ADVISORY_WEIGHT, 1.0), 0.0)
 

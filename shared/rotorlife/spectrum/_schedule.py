@@ -7,9 +7,9 @@ from scipy.optimize import lsq_linear
 
 from rotorlife.arrays import Floats
 from rotorlife.profile import Profile
+from rotorlife.spans import Mask
 from rotorlife.spectrum._block import Block
 from rotorlife.spectrum._levels import Levels
-from rotorlife.spectrum._runs import Mask
 from rotorlife.spectrum._states import nearest
 
 _ROUNDS = 6

@@ -59,7 +59,7 @@ def operating_states(
         raise ConfigError("--small-cycle must be between 0 and 20, in percent of rated speed")
     tally, without_tat = _Tally(selection.profile, small_pct), 0
     for run in counted_runs(selection, progress):
-        factor = standard_day_factor(run.raw_tat_c) if standard_day else np.ones(len(run.n2_pct))
+        factor = standard_day_factor(run.recorded["tat_c"]) if standard_day else np.ones(len(run.n2_pct))
         if factor is None:
             without_tat += 1
         else:
@@ -101,7 +101,7 @@ class _Tally:
         self.running_s += np.bincount(speed_bins((run.n2_pct * factor)[is_running]), minlength=BINS)
         cells, seconds = np.unique(speed_bins(valley_pct) * BINS + speed_bins(peak_pct), return_counts=True)
         self.small.update(dict(zip(cells.tolist(), seconds.tolist(), strict=True)))
-        cycles = run.cycles
+        cycles = run.timed_cycles
         ends_pct = np.column_stack([cycles.valley_pct, cycles.peak_pct]) * factor[cycles.turn_s, None]
         is_large = cycles.peak_pct - cycles.valley_pct > self.small_pct
         self.large.update((round(valley), round(peak)) for valley, peak in ends_pct[is_large].tolist())

@@ -8,7 +8,8 @@ from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 from rotorlife.arrays import Floats
 from rotorlife.life.loads import ZERO_CELSIUS_K
 from rotorlife.profile import Profile
-from rotorlife.spectrum._runs import CountedRun, Mask
+from rotorlife.spans import Mask
+from rotorlife.spectrum._runs import CountedRun
 
 STANDARD_DAY_K = 288.15
 
@@ -30,7 +31,7 @@ class SteadySeconds(NamedTuple):
 
 def steady_seconds(run: CountedRun, profile: Profile, small_pct: float) -> SteadySeconds:
     """Cycles nest, so their durations do not add up. Here each second counts once."""
-    cycles, valley_pct, peak_pct = run.cycles, run.n2_pct.copy(), run.n2_pct.copy()
+    cycles, valley_pct, peak_pct = run.timed_cycles, run.n2_pct.copy(), run.n2_pct.copy()
     is_steady = _holds(run.n2_pct, profile.holds.range_pct)
     small = np.flatnonzero(cycles.peak_pct - cycles.valley_pct <= small_pct + _ROUNDING_PCT)
     for row in small:  # By start, so that an inner cycle overwrites the one around it.
@@ -38,7 +39,7 @@ def steady_seconds(run: CountedRun, profile: Profile, small_pct: float) -> Stead
         is_steady[seconds], valley_pct[seconds], peak_pct[seconds] = True, cycles.valley_pct[row], cycles.peak_pct[row]
     is_level = _holds(run.n2_pct, 0.0)
     valley_pct[is_level] = peak_pct[is_level] = run.n2_pct[is_level]
-    return SteadySeconds(is_steady & run.recorded & (valley_pct >= profile.runs.idle_min_pct), valley_pct, peak_pct)
+    return SteadySeconds(is_steady & run.has_n2() & (valley_pct >= profile.runs.idle_min_pct), valley_pct, peak_pct)
 
 
 def _holds(n2_pct: Floats, range_pct: float) -> Mask:
