@@ -57,7 +57,7 @@ class Target:
         location = self._with(reference_mpa, beta).model_copy(update={"uncertainty": uncertainty})
         fields["parts"][self.part]["locations"][self.name] = location.model_dump(exclude_none=True)
         name = self.profile.name.removesuffix(_SUFFIX) + _SUFFIX
-        return Profile.model_validate(fields | {"name": name, "calibrated": not self.not_fitted()})
+        return Profile.model_validate(fields | {"name": name, "assumption": None, "calibrated": not self.not_fitted()})
 
     def _with(self, reference_mpa: float, beta: float) -> Location:
         stress = self.location.stress.model_copy(update={"reference_mpa": float(reference_mpa)})

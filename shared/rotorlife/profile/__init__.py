@@ -7,7 +7,7 @@ from rotorlife.profile._loading import DEFAULT_PROFILE, builtin_profiles, load_p
 from rotorlife.profile._loads import EgtRatioTemperature, SpeedSquaredStress, TemperatureTable
 from rotorlife.profile._location import Location
 from rotorlife.profile._materials import Material, StressPolynomial
-from rotorlife.profile._schema import Part, Profile, text_digest
+from rotorlife.profile._schema import Part, Peaks, Profile, text_digest
 from rotorlife.profile._section import Name, Positive, Section
 from rotorlife.profile._signal import LONGEST_SHORT_GAP_S, LONGEST_SPIKE_S
 from rotorlife.profile._uncertainty import Uncertainty
@@ -24,6 +24,7 @@ __all__ = [
     "MonotoneDwell",
     "Name",
     "Part",
+    "Peaks",
     "PolynomialDwell",
     "Positive",
     "Profile",

@@ -20,6 +20,13 @@ class Part(Section):
     locations: Annotated[dict[Name, Location], Field(min_length=1)]
 
 
+class Peaks(Section):
+    """The highest values of a flight."""
+
+    n2_pct: Annotated[float, Field(ge=50, le=200)]
+    egt_c: Annotated[float, Field(ge=200, le=3000)]
+
+
 class Account(NamedTuple):
     """One mechanism at one location: what a row of the history charges."""
 
@@ -32,6 +39,9 @@ class Profile(Section):
     name: Annotated[str, Field(pattern=r"^[\w .+-]+$")]
     calibrated: bool = False
     reference_mission: Literal["airline", "helicopter"] = "airline"
+    # A new key must default to None, which stays out of `digest`: another hash would refuse saved state.
+    reference_peaks: Peaks | None = None
+    assumption: Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f-\x9f]+$")] | None = None
     parts: Annotated[dict[Name, Part], Field(min_length=1)]
     materials: dict[Name, Material] = Field(default_factory=dict)
     runs: Runs = Runs()
@@ -79,6 +89,15 @@ class Profile(Section):
         """Whether the account's damage is shown, but not counted against the part."""
         dwell = self.location_of(account).dwell
         return account.mechanism == "dwell" and dwell is not None and dwell.advisory
+
+    def banner(self) -> str | None:
+        """What must be said beside every figure under this profile, if anything."""
+        warning = (
+            None
+            if self.calibrated
+            else f"Profile {self.name} is uncalibrated: do not plan maintenance on these figures."
+        )
+        return " ".join(filter(None, [warning, self.assumption])) or None
 
     def to_toml(self) -> str:
         """The profile with every default and material written out."""
