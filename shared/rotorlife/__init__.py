@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, what_if
+    from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, new_profile, what_if
     from rotorlife.calibration import Calibration, calibrate
     from rotorlife.forecast import alerts, status
     from rotorlife.operations import Ingested, ingest, recompute
@@ -20,13 +20,14 @@ __all__ = [
     "explain",
     "flights",
     "ingest",
+    "new_profile",
     "recompute",
     "status",
     "what_if",
 ]
 
 _NAMES_BY_PACKAGE = {
-    "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "what_if"],
+    "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "new_profile", "what_if"],
     "calibration": ["Calibration", "calibrate"],
     "forecast": ["alerts", "status"],
     "operations": ["Ingested", "ingest", "recompute"],

@@ -1,5 +1,6 @@
-"""`profile list`, `profile show` and `profile check`."""
+"""`profile list`, `profile show`, `profile new` and `profile check`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,6 +12,7 @@ from rotorlife_services.cli.output import (
     number_column,
     print_notes,
     print_rows,
+    printable,
     rows_of,
     tell,
     text_column,
@@ -18,7 +20,7 @@ from rotorlife_services.cli.output import (
 )
 from rotorlife_services.cli.simulate import Mission
 
-app = typer.Typer(help="List, print and check profiles.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(help="List, print, write and check profiles.", no_args_is_help=True, rich_markup_mode=None)
 
 ProfileArgument = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A built-in profile, or a TOML file.")]
 
@@ -58,6 +60,29 @@ def show(
     text = profile_text(profile)
     parsed = parse_profile(text, profile)
     print((parsed.to_toml() if full else text).rstrip())
+
+
+@app.command()
+def new(
+    out: Annotated[Path, typer.Option(metavar="FILE.toml", help="Where to write the profile.")],
+    store: Annotated[Path | None, typer.Option(metavar="DIR", help="Take the typical flight from this store.")] = None,
+    egt_redline: Annotated[float | None, typer.Option(metavar="C", help="The take-off EGT limit, in °C.")] = None,
+    n2_redline: Annotated[float | None, typer.Option(metavar="PCT", help="The N2 limit, in %.")] = None,
+    time_on_wing: Annotated[
+        float | None, typer.Option(metavar="FLIGHTS", help="The usual life of the hot section; 10,000 if not given.")
+    ] = None,
+    engine: Annotated[
+        list[str] | None, typer.Option(metavar="SERIAL", help="Only this engine's flights; may be repeated.")
+    ] = None,
+) -> None:
+    """Write a profile for your engine from its redlines and time on wing."""
+    from rotorlife.analysis import new_profile
+
+    written = new_profile(out, store, egt_redline, n2_redline, time_on_wing, engine or ())
+    use = f"recompute --store {store}" if store else "ingest RECORDINGS --store DIR"
+    lines = [*written.notes, *uncalibrated_notes(written.profile)]
+    for line in [*lines, f"Wrote {out}. To use it: rotorlife {use} --profile {out}"]:
+        print(printable(line))
 
 
 @app.command()

@@ -6,11 +6,11 @@ import pandas as pd
 import pyarrow as pa
 
 from rotorlife.accumulator import Accumulator
+from rotorlife.analysis._typical_flights import REFERENCE_FLIGHTS, reference_flights
 from rotorlife.life.loads import egt_ratio_temperature_c, tabulated_load, tabulated_temperature_c
 from rotorlife.profile import EgtRatioTemperature, Location, Profile
-from rotorlife.simulate import Mission, SimulatedEngine, simulate_flights
+from rotorlife.simulate import Mission
 
-REFERENCE_FLIGHTS = 20
 _MECHANISMS = ("creep", "fatigue", "dwell")
 
 # Real parts last some thousands of flights. The bounds are wide, so that only a slip of units passes them.
@@ -21,10 +21,8 @@ LONGEST_PLAUSIBLE_FLIGHTS = 1_000_000
 def reference_lives(profile: Profile, mission: Mission) -> pd.DataFrame:
     """One row per location. `problem` is None where its life is plausible."""
     accumulator = Accumulator(profile)
-    flights = simulate_flights(SimulatedEngine("REFERENCE", seed=0, mission=mission), REFERENCE_FLIGHTS)
-    history: pd.DataFrame = pa.concat_tables(
-        [*(accumulator.feed(flight).runs for flight in flights), accumulator.finish()]
-    ).to_pandas()
+    closed = accumulator.feed(reference_flights(mission, profile.reference_peaks)).runs
+    history: pd.DataFrame = pa.concat_tables([closed, accumulator.finish()]).to_pandas()
     runs = history.drop_duplicates("start")
     hours_per_flight = runs["duration_s"].sum() / 3600 / REFERENCE_FLIGHTS
     n2_pct, egt_c = runs["n2_max_pct"].max(), runs["egt_max_c"].max()

@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from rotorlife.analysis import rescaled_if_unbelievable
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import NO_FLEET, Fleet, Positions, load_fleet
 from rotorlife.forecast import record_levels
@@ -14,7 +15,7 @@ from rotorlife.formats import ColumnMapping, ReadOptions, find_recordings, load_
 from rotorlife.operations._backfill import Backfill, backfilling
 from rotorlife.operations._staging import Recording, staged
 from rotorlife.profile import Profile, load_profile
-from rotorlife.store import Store, linked_fleet
+from rotorlife.store import Store, linked_fleet, rebuilding
 
 Paths = str | Path | Iterable[str | Path]
 # Takes the number of files done, the number of all, and what is going on.
@@ -78,7 +79,7 @@ def ingest(
     if backfill is not None:
         opened, outcome.new_samples = backfill.store, backfill.new_samples
         if opened.is_profile_undecided:
-            outcome.notes += _choose_profile(opened, records) if named is None else []
+            outcome.notes += _choose_profile(opened) if named is None else []
             opened.keep_profile()
         outcome.level_changes = len(record_levels(opened, records, outcome.engines)[1])
     return outcome
@@ -115,9 +116,15 @@ def send_files(
     on_progress(len(files), len(files), "computing damage")
 
 
-def _choose_profile(store: Store, fleet: Fleet) -> list[str]:
+def _choose_profile(store: Store) -> list[str]:
     """For a new store whose profile was not named, once its first recordings are in. Returns what to tell the user."""
-    return []
+    if (scaled := rescaled_if_unbelievable(store)) is None:
+        return []
+    with rebuilding(store, store.profiles.with_default(scaled.profile), None) as rebuild:
+        rebuild.catch_up()
+        rebuild.swap_in()
+    store.settle_abandoned()
+    return scaled.notes
 
 
 def _fleet(given: Fleet | str | Path | None, store: Path) -> Fleet:

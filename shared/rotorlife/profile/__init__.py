@@ -7,9 +7,10 @@ from rotorlife.profile._loading import DEFAULT_PROFILE, builtin_profiles, load_p
 from rotorlife.profile._loads import EgtRatioTemperature, SpeedSquaredStress, TemperatureTable
 from rotorlife.profile._location import Location
 from rotorlife.profile._materials import Material, StressPolynomial
+from rotorlife.profile._scaled import ScaledProfile
 from rotorlife.profile._schema import Part, Peaks, Profile, text_digest
 from rotorlife.profile._section import Name, Positive, Section
-from rotorlife.profile._signal import LONGEST_SHORT_GAP_S, LONGEST_SPIKE_S
+from rotorlife.profile._signal import LONGEST_SHORT_GAP_S, LONGEST_SPIKE_S, Limits
 from rotorlife.profile._uncertainty import Uncertainty
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "LONGEST_TESTED_HOLD_S",
     "EgtRatioTemperature",
     "EngineProfiles",
+    "Limits",
     "Location",
     "Material",
     "MonotoneDwell",
@@ -29,6 +31,7 @@ __all__ = [
     "Positive",
     "Profile",
     "SafeLifeFatigue",
+    "ScaledProfile",
     "Section",
     "SpeedSquaredStress",
     "StrainLifeFatigue",

@@ -28,6 +28,11 @@ class EngineProfiles:
     def of(self, engine: str) -> Profile:
         return self.by_hash[self.hash_of(engine)]
 
+    def with_default(self, profile: Profile) -> Self:
+        """The engines whose type names no profile under this one, and all others as they are."""
+        by_hash = {**self.by_hash, profile.digest(): profile}
+        return self if profile == self.default else type(self)(by_hash, profile.digest(), self.assigned).assigning({})
+
     def assigning(self, profiles: Mapping[str, Profile | None]) -> Self:
         """These engines under these profiles, or under the default for None, and all others as they are."""
         by_hash, hashes = dict(self.by_hash), {}

@@ -56,7 +56,7 @@ def costliest_flight(history: EngineHistory) -> Flight:
     run, costs = int(among[index]), dict[str, Cost]()
     for part, location in sorted(locations, key=lambda place: -damage[place][index]):
         accounts, each = locations[part, location], damage[part, location]
-        is_doubtful = runs.is_doubtful[accounts][:, among].any(axis=0)
+        is_doubtful = np.logical_or.reduce(runs.is_doubtful[accounts][:, among])
         median = float(np.median(each[~is_doubtful])) if (~is_doubtful).sum() > 1 else 0.0
         mechanisms = {names[account].mechanism: account for account in accounts}
         times_median = each[index] / median if median else None
