@@ -14,6 +14,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=tests $(BIN)/lint-imports
 
 # ROWS="counter ingest" runs some rows only.
 bench: .venv/.installed-bench $(KAFKA)
