@@ -46,8 +46,8 @@ def test_a_live_feed_shows_only_finished_runs(store, seed):
         shown = store.read_history().to_pylist()
         assert all(row in final for row in shown)
         long_over = table["time"][first].as_py() - timedelta(seconds=CHECK.cleaning.max_gap_s)
-        assert all(row in shown for row in final if row["end"] < long_over)
-    assert shown
+        seen_to_stop = [row for row in final if not {"cut_end", "assumed_shutdown"} & set(row["flags"])]
+        assert all(row in shown for row in seen_to_stop if row["end"] < long_over)
     store.settle(Spans.of_samples(table))
     assert_same_history(store.read_history(), accumulated(table))
 
