@@ -6,7 +6,7 @@ from rotorlife.profile._fatigue import SafeLifeFatigue, StrainLifeFatigue, Stres
 from rotorlife.profile._loading import DEFAULT_PROFILE, builtin_profiles, load_profile, parse_profile, profile_text
 from rotorlife.profile._loads import EgtRatioTemperature, SpeedSquaredStress, TemperatureTable
 from rotorlife.profile._location import Location
-from rotorlife.profile._materials import Material, StressPolynomial
+from rotorlife.profile._materials import LifePolynomial, Material, StressPolynomial
 from rotorlife.profile._scaled import ScaledProfile
 from rotorlife.profile._schema import Part, Peaks, Profile, text_digest
 from rotorlife.profile._section import Name, Positive, Section
@@ -20,6 +20,7 @@ __all__ = [
     "LONGEST_TESTED_HOLD_S",
     "EgtRatioTemperature",
     "EngineProfiles",
+    "LifePolynomial",
     "Limits",
     "Location",
     "Material",

@@ -6,8 +6,10 @@ from importlib.resources import files
 from typing import Annotated, Literal, Self
 
 import numpy as np
+import numpy.typing as npt
 from pydantic import Field, model_validator
 
+from rotorlife.arrays import Floats
 from rotorlife.life.creep import falling_branch
 from rotorlife.life.strength import fitted_ultimate_mpa, tabulated_ultimate_mpa
 from rotorlife.profile._section import MetalC, Name, Positive, Section, StressMpa, Tabulated
@@ -41,6 +43,23 @@ class RuptureCurve(Section):
 
     lowest_mpa: StressMpa = 1
     highest_mpa: StressMpa | None = None
+    tested_mpa: Annotated[list[StressMpa], Field(min_length=2, max_length=2)] | None = None
+    tested_c: Annotated[list[MetalC], Field(min_length=2, max_length=2)] | None = None
+
+    @model_validator(mode="after")
+    def _ranges_rise(self) -> Self:
+        for key in ("tested_mpa", "tested_c"):
+            if (ends := getattr(self, key)) is not None and ends[0] > ends[1]:
+                raise ValueError(f"{key} must be [lowest, highest]")
+        return self
+
+    def is_untested(self, stress_mpa: Floats, metal_c: Floats) -> npt.NDArray[np.bool_]:
+        """Whether each state lies outside a tested range that the curve states."""
+        is_outside = np.zeros(np.shape(stress_mpa), bool)
+        for values, ends in ((stress_mpa, self.tested_mpa), (metal_c, self.tested_c)):
+            if ends is not None:
+                is_outside |= (values < ends[0]) | (values > ends[1])
+        return is_outside
 
 
 class LifePolynomial(RuptureCurve):
@@ -76,7 +95,10 @@ class Material(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        self.require_one_of("ultimate", "ultimate_fit")
+        # Rupture tests give no tensile strength, and creep needs none where each curve says what an overload is.
+        is_bounded = bool(self.creep) and all(curve.highest_mpa for curve in self.creep.values())
+        if self.ultimate or self.ultimate_fit or not is_bounded:
+            self.require_one_of("ultimate", "ultimate_fit")
         if self.default_creep is not None and self.default_creep not in self.creep:
             raise ValueError(f'default_creep is "{self.default_creep}", but there is no creep curve of that name')
         for name, curve in self.creep.items():
@@ -92,7 +114,8 @@ class Material(Section):
     def ultimate_mpa(self, temperature_c: float) -> float:
         if self.ultimate is not None:
             return tabulated_ultimate_mpa(temperature_c, self.ultimate.rows())
-        assert self.ultimate_fit is not None
+        if self.ultimate_fit is None:
+            return np.inf
         return fitted_ultimate_mpa(temperature_c, **self.ultimate_fit.model_dump())
 
     def highest_creep_mpa(self, curve: RuptureCurve) -> float:
@@ -110,7 +133,7 @@ class Material(Section):
 
     def property_at(self, key: str, temperature_c: float) -> float:
         """Interpolated, never extrapolated; a single row holds at every temperature. Raises ValueError."""
-        if key == "ultimate" and self.ultimate is None:
+        if key == "ultimate" and self.ultimate_fit is not None:
             if (ultimate_mpa := self.ultimate_mpa(temperature_c)) <= 0:
                 raise ValueError(f"the material has no strength left at {temperature_c:g} °C")
             return ultimate_mpa
