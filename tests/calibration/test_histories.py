@@ -1,6 +1,7 @@
 """A failed set's past: where its serial has been, and what was not recorded."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from rotorlife.calibration import calibrate
@@ -91,6 +92,33 @@ def test_holes_are_counted_as_mean_flights_and_warned_of(store, tmp_path, failur
     assert damage_of(found, (FAST, flights)) == pytest.approx(1, rel=1e-3)
     assert found.sets["flights"][0] == flights
     assert hole in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("fleet", "entry"),
+    [
+        ("", 0),
+        (OPENING, 15),
+        (f"{OPENING}at = {before_flight(5).isoformat()}\n", 10),
+        (OPENING + log("A", 0, 500) + log("A", 20, 524), 15),
+        (log("A", 0, 70) + log("A", 20, 94), 70),
+        (UNSEEN + log("GONE", -50, 100) + log("GONE", -10, 107), 107),
+    ],
+    ids=["new", "balance", "balance after five flights", "flights lost later", "log", "another engine"],
+)
+def test_a_set_is_first_seen_at_its_first_recorded_flight(store, tmp_path, fleet, entry):
+    found = fitted(store, tmp_path, [("A", 20)], fleet)
+    assert found.sets["entry_flights"][0] == entry
+    assert any("most of its life when it was first seen" in warning for warning in found.warnings) == (entry > 20)
+
+
+def test_a_fleet_that_was_first_seen_late_gives_the_life_that_it_was_drawn_at(recordings, tmp_path):
+    sets = pd.read_csv(recordings.parent / "cases" / "fits" / "late_entry.csv")
+    store = store_of(tmp_path / "store", {it.engine: flown(FAST, it.exit - it.entry) for it in sets.itertuples()})
+    balances = [OPENING.replace("15", str(it.entry)).replace('"A"', f'"{it.engine}"') for it in sets.itertuples()]
+    failures = [(it.engine, it.exit - it.entry) for it in sets[sets["failed"]].itertuples()]
+    found = fitted(store, tmp_path, failures, "".join(balances))
+    assert 1 / damage_of(found, (FAST, 1)) == pytest.approx(99.5, abs=0.3)
 
 
 def test_survivors_whose_past_is_guessed_are_warned_of(store, tmp_path):

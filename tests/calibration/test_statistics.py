@@ -1,7 +1,9 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from rotorlife.calibration._fit import fit
 from support import paper_experiment
@@ -32,6 +34,27 @@ def test_survivors_lengthen_the_life_as_in_a_censored_fit():
     log_life, _ = stats.norm.fit(stats.CensoredData(np.log(failed), right=np.log(survivors)))
     assert 1 / damage_per_flight(USAGE, 200, found.beta) == pytest.approx(np.exp(log_life), rel=2e-3)
     assert np.exp(log_life) > 1.3 * stats.gmean(failed)
+
+
+def test_sets_that_were_in_service_when_first_seen_count_as_survivors_until_then():
+    rng = np.random.default_rng(3)
+    entries, lives = rng.uniform(3000, 7000, 90), rng.lognormal(np.log(5000), 0.3, 90)
+    entries, lives = entries[lives > entries], lives[lives > entries]
+    exits, has_failed = np.minimum(lives, entries + 1500), lives <= entries + 1500
+
+    def cost(constants):
+        law = stats.lognorm(np.exp(constants[1]), scale=np.exp(constants[0]))
+        return -np.sum(np.where(has_failed, law.logpdf(exits), law.logsf(exits)) - law.logsf(entries))
+
+    failed, survivors = (
+        list(map(partial(exposure, USAGE), exits[it], entries[it])) for it in (has_failed, ~has_failed)
+    )
+    found = fit(TARGET, failed, survivors, reference_mpa=200)
+    median = 1 / damage_per_flight(USAGE, 200, found.beta)
+    assert median == pytest.approx(np.exp(optimize.minimize(cost, [8.5, -1]).x[0]), rel=2e-3)
+    assert abs(np.log(median / 5000)) < Z_90 * found.uncertainty.fit_error
+    unconditioned = stats.CensoredData(np.log(exits[has_failed]), right=np.log(exits[~has_failed]))
+    assert median < 0.9 * np.exp(stats.norm.fit(unconditioned)[0])
 
 
 def test_many_exact_failures_give_the_constants_with_narrow_intervals():

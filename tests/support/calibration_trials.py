@@ -29,18 +29,24 @@ def damage_per_flight(usage, reference_mpa, beta):
     return np.sum(_SECONDS / 3600 / life_h)
 
 
-def exposure(usage, flights):
-    return Exposure(Loads(np.stack([_SECONDS * flights, *usage])), Loads(), flights)
+def exposure(usage, flights, entry=0):
+    """Of a set that was first seen after `entry` of its flights."""
+    seen = flights - entry
+    return Exposure(Loads(np.stack([_SECONDS * seen, *usage])), Loads(), seen, 0, entry, entry)
 
 
-def trial(rng, failures, engines, speed_spread_pct, scatter):
-    """Fly the engines until so many have failed. Returns, for each interval, whether it holds the truth."""
+def trial(rng, failures, engines, speed_spread_pct, scatter, entry_shares=(0, 0)):
+    """Fly the engines until so many have failed. Returns, for each interval, whether it holds the truth.
+
+    A set is first seen at a share of its engine's median life within `entry_shares`, if it has lasted that long.
+    """
     reference_mpa = np.exp(rng.uniform(np.log(100), np.log(400)))
     beta = 1.42 - 0.19 * np.log(reference_mpa / 200)
     usages = [draw_usage(rng, speed_spread_pct) for _ in range(engines)]
-    lives = [np.exp(rng.normal(0, scatter)) / damage_per_flight(usage, reference_mpa, beta) for usage in usages]
-    now = np.sort(lives)[failures - 1]
-    exposures = [exposure(usages[at], min(lives[at], now)) for at in np.argsort(lives)]
+    medians = np.array([1 / damage_per_flight(usage, reference_mpa, beta) for usage in usages])
+    entries, lives = medians * np.array([_survivor(rng, scatter, entry_shares) for _ in usages]).T
+    watched = np.minimum(lives - entries, np.sort(lives - entries)[failures - 1])
+    exposures = [exposure(usages[at], entries[at] + watched[at], entries[at]) for at in np.argsort(lives - entries)]
     found = fit(TARGET, exposures[:failures], exposures[failures:])
 
     held = {
@@ -56,6 +62,14 @@ def trial(rng, failures, engines, speed_spread_pct, scatter):
         of_severity = doubt.fit_error_per_severity * np.log(rate / doubt.centre_damage_per_flight)
         new_parts.append(abs(error) < Z_90 * np.linalg.norm([doubt.life_scatter, doubt.fit_error, of_severity]))
     return held | {"life": np.mean(new_parts)}
+
+
+def _survivor(rng, scatter, entry_shares):
+    """When a set is first seen and when it fails, as shares of the median life."""
+    while True:
+        entry, life = rng.uniform(*entry_shares) if any(entry_shares) else 0, np.exp(rng.normal(0, scatter))
+        if life > entry:
+            return entry, life
 
 
 def _holds(interval, truth):

@@ -158,6 +158,7 @@ def _table(sets: list[BladeSet], damage: Floats, is_known: list[bool]) -> pd.Dat
             "failed": pd.to_datetime(failed_s, unit="s", utc=True),
             "flights": np.rint(whole + holed + missing).astype(int),
             "estimated_flights": np.rint(holed + missing).astype(int),
+            "entry_flights": np.rint([one.entry_flights for one in sets]).astype(int),
             "damage": np.where(is_known, damage, np.nan),
             "residual": pd.Series(np.log(damage)).where(failed_s.notna()),
         }

@@ -21,6 +21,8 @@ class Exposure(NamedTuple):
     whole_flights: int
     holed_flights: int = 0
     missing_flights: float = 0
+    entry_flights: float = 0
+    """Those of the missing flights that came before the set was first seen."""
 
     @property
     def flights(self) -> float:
@@ -41,7 +43,7 @@ class Charger:
         self._group_of = [
             np.repeat(np.arange(len(groups)), [items.shape[1] for items in kind]) for kind in zip(*groups, strict=True)
         ]
-        self._whole, self._holed, self._missing = np.array([exposure[2:] for exposure in exposures], float).T
+        self._whole, self._holed, self._missing = np.array([exposure[2:5] for exposure in exposures], float).T
 
     def log_damage(self, reference_mpa: float, beta: float) -> tuple[Floats, bool]:
         """ln of each exposure's damage by all of the location's mechanisms, and whether any was overloaded.

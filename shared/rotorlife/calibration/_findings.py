@@ -25,9 +25,17 @@ _NAMED_AT_MOST = 10
 
 def warnings(fit: Fit, failed: Sequence[BladeSet], survivors: Sequence[BladeSet]) -> Iterator[str]:
     yield from _of_separation(fit, len(failed))
+    holed = [(blade_set, holes) for blade_set in failed if (holes := list(_holes(blade_set)))]
+    for blade_set, holes in holed[:_NAMED_AT_MOST]:
+        yield f"The history of {blade_set.label} has holes, which the intervals do not cover: {'; '.join(holes)}."
+    if len(holed) > _NAMED_AT_MOST:
+        yield f"The histories of {len(holed) - _NAMED_AT_MOST} more failed set(s) have holes too."
+    if len(failed) < FAILURES_FOR_SCATTER and any(one.entry_flights > one.flight_counts()[0] for one in failed):
+        yield (
+            "A failed set had flown most of its life when it was first seen, so it may be a strong one among many that "
+            "failed sooner. So few failures cannot correct for that: the fit may be optimistic, and its error is wide."
+        )
     for blade_set, damage in zip(failed, fit.damage, strict=False):
-        if holes := list(_holes(blade_set)):
-            yield f"The history of {blade_set.label} has holes, which the intervals do not cover: {'; '.join(holes)}."
         if abs(np.log(damage)) > _OUTLYING_DEVIATIONS * fit.scatter:
             yield f"{blade_set.label} failed at damage {damage:.3g}, far outside the scatter. Had it another cause?"
     if fit.scatter_interval is not None and fit.scatter > _LARGEST_CREDIBLE_SCATTER:

@@ -68,7 +68,8 @@ def fit(
         )
     is_few = count < FAILURES_FOR_SCATTER
     assumed = ASSUMED_LIFE_SCATTER if life_scatter is None and is_few else life_scatter
-    evidence = Evidence(ridge, count, 0 if is_few else len(survivors), assumed)
+    entry_shares = [one.entry_flights / max(one.flights, 1) for one in (failed if is_few else sets)]
+    evidence = Evidence(ridge, count, entry_shares, assumed)
     best = evidence.most_likely()
     if count == 2:
         _require_agreement(evidence, best)

@@ -1,9 +1,9 @@
 """From the ridge to an estimate and its uncertainty.
 
 A part fails when its ln damage reaches a normal variate of mean 0 and standard deviation `scatter`. A failed set gives
-that density and a survivor its upper tail. The estimate is the most likely point. Intervals come from the posterior,
-with priors flat in ln stress, level and ln scatter: without survivors and bounds that gives Student's intervals,
-and unlike those it allows for both.
+that density and a survivor its upper tail, each divided by the chance of lasting until the set was first seen.
+The estimate is the most likely point. Intervals come from the posterior, with priors flat in ln stress, level and
+ln scatter: without survivors and bounds that gives Student's intervals, and unlike those it allows for both.
 """
 
 from functools import cached_property
@@ -36,9 +36,12 @@ class Point(NamedTuple):
 
 
 class Evidence:
-    def __init__(self, ridge: Ridge, failures: int, survivors: int, scatter: float | None) -> None:
-        """The ridge's first sets are the failed ones, and the next the survivors. A given `scatter` is not fitted."""
-        self.ridge, self.failures, self._sets = ridge, failures, failures + survivors
+    def __init__(self, ridge: Ridge, failures: int, entry_shares: list[float], scatter: float | None) -> None:
+        """The ridge's first sets are the failed ones, and the next the survivors. A given `scatter` is not fitted.
+
+        `entry_shares` has, for each set that counts, the share of its damage that it had when it was first seen.
+        """
+        self.ridge, self.failures, self._entry_shares = ridge, failures, entry_shares
         self.scatter_range = SCATTER_RANGE if scatter is None else (scatter, scatter)
         self._splines: dict[str, PchipInterpolator] = {}
 
@@ -54,9 +57,11 @@ class Evidence:
     def log_likelihood(self, log_mpa: float | Floats, level: float | Floats, scatter: float | Floats) -> Floats:
         on_ridge, steepness = self.along("log_damage", log_mpa), self.along("steepness", log_mpa)
         total = -self.failures * np.log(scatter)
-        for number in range(self._sets):
+        for number, entry_share in enumerate(self._entry_shares):
             z = (on_ridge[..., number] + steepness[..., number] * level) / scatter
             total = total + (-0.5 * z**2 if number < self.failures else log_ndtr(-z))
+            if entry_share > 0:
+                total = total - log_ndtr(-z - np.log(entry_share) / scatter)
         return np.asarray(total)
 
     def most_likely(self, log_mpa: float | None = None) -> Point:

@@ -46,8 +46,8 @@ def read_exposures(store: Store, sets: Sequence[BladeSet], progress: Progress | 
     finally:
         pool.shutdown(cancel_futures=True)
     return [
-        Exposure(thinned(loads[number, False]), thinned(loads[number, True]), *blade_set.flight_counts())
-        for number, blade_set in enumerate(sets)
+        Exposure(thinned(loads[number, False]), thinned(loads[number, True]), *one.flight_counts(), one.entry_flights)
+        for number, one in enumerate(sets)
     ]
 
 

@@ -26,6 +26,8 @@ class BladeSet:
     """In time order: `engine`, `start_s`, `end_s`, `is_flight`, `is_holed` and `is_bridged`."""
     unrecorded_flights: float
     """Those in the technical log that the store lacks."""
+    entry_flights: float
+    """What it had flown when it was first seen. Had it failed by then, nobody would have listed it."""
 
     @property
     def label(self) -> str:
@@ -61,7 +63,13 @@ def blade_sets(
     def blade_set(life: PartLife, failure: Failure | None) -> BladeSet:
         stays = [(runs.get(it.engine, no_runs), it) for it in life.stays if is_of_type(it.engine)]
         flown = pd.concat([no_runs, *(_within(*stay) for stay in stays)], ignore_index=True)
-        return BladeSet(life, failure, flown, sum(_shortfall(fleet, *stay, life.opening is not None) for stay in stays))
+        first_seen_s = flown["start_s"].min() if len(flown) else OPEN_END_S
+        unrecorded, before_first_seen = (
+            sum(_shortfall(fleet, *stay, life.opening is not None, until_s) for stay in stays)
+            for until_s in (OPEN_END_S, first_seen_s)
+        )
+        entry = min(before_first_seen, unrecorded) + _unseen_opening_flights(life, runs)
+        return BladeSet(life, failure, flown, unrecorded, entry)
 
     failed: list[BladeSet] = []
     broken: list[PartLife] = []
@@ -119,17 +127,26 @@ def _within(runs: pd.DataFrame, stay: Stay) -> pd.DataFrame:
     return runs[(runs["start_s"] >= stay.first_s) & (runs["start_s"] < stay.end_s)]
 
 
-def _shortfall(fleet: Fleet, runs: pd.DataFrame, stay: Stay, has_opening: bool) -> float:
-    """Flights that are missing between two readings of the log are taken to be spread evenly between them."""
+def _unseen_opening_flights(life: PartLife, runs: dict[str, pd.DataFrame]) -> int:
+    """A balance can be dated after the set's first recorded flights, and then includes them."""
+    if life.opening is None:
+        return 0
+    covered = [Stay(it.engine, fitted_s, it.first_s) for it, fitted_s in zip(life.stays, life.fitted_s, strict=False)]
+    seen = sum(int(_within(runs[it.engine], it)["is_flight"].sum()) for it in covered if it.engine in runs)
+    return max(life.opening.cycles - seen, 0)
+
+
+def _shortfall(fleet: Fleet, runs: pd.DataFrame, stay: Stay, has_opening: bool, until_s: int) -> float:
+    """The stay's missing flights up to a time. Between two readings of the log they are taken to be spread evenly."""
     # A later reading counts flights that the set did not fly, and would make every other seem to last longer.
     own = (count for count in fleet.cycle_counts if count.engine == stay.engine and count.time_s <= stay.end_s + _DAY_S)
     readings = sorted((count.time_s, count.cycles) for count in own)
-    if not readings:
+    if not readings or until_s <= stay.first_s:
         return 0.0
     # The cycles before the first reading are those of a set that has been there since the engine was new.
     time_s, cycles = np.array(readings if has_opening else [(EVER_S, 0), *readings]).T
     lacking = cycles - np.searchsorted(runs["start_s"][runs["is_flight"]], time_s)
-    return max(float(np.diff(np.interp([stay.first_s, stay.end_s], time_s, lacking))[0]), 0.0)
+    return max(float(np.diff(np.interp([stay.first_s, min(stay.end_s, until_s)], time_s, lacking))[0]), 0.0)
 
 
 def _life_at(lives: list[PartLife], failure: Failure) -> PartLife:
