@@ -79,3 +79,59 @@ def assert_is_flight(samples, wide=None, serials=("T-1", "T-2"), tolerance=0.0):
     )
     for channel in ("n2_pct", "egt_c"):
         np.testing.assert_allclose(samples[channel], expected[channel], rtol=0, atol=tolerance)
+
+
+def remarks(path, **settings):
+    """What `ingest` tells the user of a file, as one text."""
+    told = []
+    list(read_samples(path, options(**settings), on_remark=told.append))
+    return "\n".join(told)
+
+
+def with_clock(wide, **columns):
+    """The flight with other time columns, each a strftime format or a function of the times."""
+    times = wide["Time"]
+    made = {name: times.dt.strftime(how) if isinstance(how, str) else how(times) for name, how in columns.items()}
+    return wide.drop(columns="Time").assign(**made)
+
+
+def seconds_since(origin):
+    return lambda times: (times - pd.Timestamp(origin)).dt.total_seconds()
+
+
+def ahead(wide, hours, from_row=0):
+    """The flight by a clock that is so many hours ahead, from a row on."""
+    return wide.assign(Time=wide["Time"] + pd.to_timedelta((np.arange(len(wide)) >= from_row) * hours * 3600, unit="s"))
+
+
+def avionics_log(wide, offsets_h=0, system_id="T", rows_without_fix=0, **more_columns):
+    """A flight deck's log: padded cells, units above the names, and local time with its offset."""
+    offsets_min = (np.zeros(len(wide)) + offsets_h) * 60
+    local = wide["Time"] + pd.to_timedelta(offsets_min, unit="min")
+    clock = {
+        ("Lcl Date", "#yyy-mm-dd"): local.dt.strftime("%Y-%m-%d"),
+        ("Lcl Time", "hh:mm:ss"): local.dt.strftime("%H:%M:%S"),
+        ("UTCOfst", "hh:mm"): [f"{'-+'[int(m >= 0)]}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in offsets_min],
+    }
+    columns = {key: np.where(np.arange(len(wide)) < rows_without_fix, "", cells) for key, cells in clock.items()}
+    for n in "12":
+        columns |= {(f"E{n} NG", "%"): wide[f"N2_{n}"], (f"E{n} ITT", "deg C"): wide[f"EGT_{n}"]}
+    columns |= {(name, "deg F" if "EGT" in name else "%"): cells for name, cells in more_columns.items()}
+    table = pd.DataFrame(columns).astype(object).fillna("")
+    rows = [[unit for _, unit in columns], [name for name, _ in columns], *table.to_numpy().tolist()]
+    title = f'#airframe_info, log_version="1.03", airframe_name="Twin", system_id="{system_id}", mode=NORMAL,\n'
+    return title + "".join(", ".join(f"{cell:>8}" for cell in row) + "\n" for row in rows)
+
+
+def docket(wide, date="03/15/24", about_time="", time_unit="s", names="Eng{0} N2,Eng{0} EGT"):
+    """An accident docket's table, timed in seconds past the midnight of its first row."""
+    table = with_clock(wide, Time=seconds_since(wide["Time"].iloc[0].normalize()))[
+        ["Time", "N2_1", "EGT_1", "N2_2", "EGT_2"]
+    ]
+    head = [f"Accident Date:,{date}", "Aircraft Tail Number:,T", about_time, "DATA"]
+    head += [
+        f"Time,{names.format(1)},{names.format(2)}",
+        f"({time_unit})" + ",(%RPM),(degC)" * 2,
+        "NUMBER," * 4 + "NUMBER",
+    ]
+    return "\n".join(head) + "\n" + table.to_csv(index=False, header=False)

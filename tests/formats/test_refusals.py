@@ -1,4 +1,5 @@
 import gzip
+import json
 import os
 import tracemalloc
 import zipfile
@@ -8,6 +9,7 @@ import pytest
 from formats.exports import as_samples, flight, read, refusal, write
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import _limits, _text, read_samples
+from rotorlife.formats._readers import json_samples
 
 LINES = as_samples(flight()).to_csv(index=False).splitlines()
 
@@ -134,3 +136,40 @@ def test_input_past_a_limit_is_refused_in_little_memory(tmp_path, make, cause):
         assert tracemalloc.get_traced_memory()[1] < 32 << 20
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("title", ["Some words", "Parameter,12", ""])
+def test_too_many_title_rows_name_the_limit(tmp_path, title):
+    assert len(read(write(tmp_path, "\n".join([title] * 200 + LINES)))) == 1200
+    assert "the limit is 200 title rows" in refusal(write(tmp_path, "\n".join([title] * 300 + LINES)))
+
+
+def peak_mib(action):
+    tracemalloc.start()
+    try:
+        return action(), tracemalloc.get_traced_memory()[1] >> 20
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("lines", [LINES, as_samples(flight()).to_json(orient="records", lines=True).splitlines()])
+def test_blank_lines_take_little_memory_and_are_counted(tmp_path, lines):
+    text = "\n".join([*lines[:300], "\n" * 9_000_000, *lines[300:], ""])
+    samples, peak = peak_mib(lambda: read(write(tmp_path, gzip.compress(text.encode(), 1))))
+    assert (len(samples), peak < 64) == (1200, True)
+    assert f"line {len(lines) + 9_000_002}:" in refusal(write(tmp_path, text + '{"\n' + lines[-1] + "\n"))
+
+
+def test_a_json_document_is_not_held_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(_limits, "MAX_LINE_BYTES", 1000)
+    monkeypatch.setattr(json_samples, "_CHARS_IN_A_BATCH", 20_000)
+    monkeypatch.setattr(_text, "_SNIFFED_BYTES", 5000)
+    monkeypatch.setattr(_text, "BLOCK_BYTES", 5000)
+    records = [{"engine": "É", "time": 1_700_000_000 + n, "N2": 80, "remark": "x" * 800} for n in range(10_000)]
+    records[-1]["EGT"] = 600
+    path = write(tmp_path, json.dumps(records, indent=0, ensure_ascii=False))
+    read(write(tmp_path, json.dumps(records[:9]), "to load the libraries"))
+    samples, peak = peak_mib(lambda: read(path))
+    assert samples["egt_c"].dropna().to_dict() == {9999: 600}
+    assert peak < 4
+    assert "line 2: has a value longer than" in refusal(write(tmp_path, "[\n" + json.dumps({"all": records}) + "]"))

@@ -2,22 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from formats.exports import START, as_samples, assert_is_flight, flight, read, refusal, write
+from formats.exports import START, as_samples, assert_is_flight, flight, read, refusal, seconds_since, with_clock, write
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits
 
 LATE = pd.Timestamp("2024-03-01 23:55:00")
-
-
-def with_clock(wide, **columns):
-    """The flight with other time columns, each a strftime format or a function of the times."""
-    times = wide["Time"]
-    made = {name: times.dt.strftime(how) if isinstance(how, str) else how(times) for name, how in columns.items()}
-    return wide.drop(columns="Time").assign(**made)
-
-
-def seconds_since(origin):
-    return lambda times: (times - pd.Timestamp(origin)).dt.total_seconds()
 
 
 def excel_days(times):

@@ -119,6 +119,16 @@ def read_labels(
     return list(labels), codes if len(labels) == len(recode) else recode[codes]
 
 
+def paired(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """Each known value of `first` with the latest known value of `second`, since sparse rows hold only one of them."""
+    rows = min(len(first), len(second))
+    first, second = first[:rows], second[:rows]
+    if np.isnan(second).all():
+        return first[:0], second[:0]
+    known = ~np.isnan(first)
+    return first[known], second[filled_down(~np.isnan(second))][known]
+
+
 def filled_down(known: Mask) -> Integers:
     """For each row the nearest known row at or above it, or the first known row."""
     return np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))

@@ -2,15 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
 from rotorlife.arrays import Floats
+from rotorlife.errors import InputRefusedError
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._columns.layout import Columns, Layout, find_layout, tail_of
-from rotorlife.formats._columns.units import UnitCheck
+from rotorlife.formats._columns.channels import Engine, Preview, choose_channels
+from rotorlife.formats._columns.layout import Layout, find_layout
+from rotorlife.formats._columns.lookup import Columns
+from rotorlife.formats._columns.unit_check import UnitCheck
+from rotorlife.formats._engine_names import tail_of
 from rotorlife.formats._header import Header
 from rotorlife.formats._source import Mask, Source, quoted
 from rotorlife.formats._time.start import clock_marks, given_start_ms, no_start
@@ -59,21 +64,33 @@ def steady_clock(start_ms: float) -> SeriesClock:
 
 
 def read_series(
-    source: Source, header: Header, load: Callable[[str], Series], clock: SeriesClock | None, stated_tail: str
+    source: Source,
+    header: Header,
+    load: Callable[[str], Series],
+    clock: SeriesClock | None,
+    stated_tail: str,
+    is_assumed: bool = False,
 ) -> Iterator[pa.Table]:
-    """Samples from named series. `clock` is None if the file does not say when it was recorded."""
-    layout = find_layout(Columns(source, header))
-    is_assumed = clock is None
+    """Samples from named series.
+
+    `clock` is None if the file does not say when it was recorded. `is_assumed` if the reader had to give it a start.
+    """
+    columns = Columns(source, header)
+    layout = find_layout(columns)
+    engines = choose_channels(columns, layout, _preview(header, load))
+    source.findings.engines_are_chosen = True
+    is_assumed |= clock is None
     source.findings.time = "elapsed time" if is_assumed else "calendar time"
     if clock is None:
         if (start_ms := given_start_ms(source)) is None:
             raise no_start(source, "does not say when it was recorded")
         clock, source.findings.borrows_identity = steady_clock(start_ms), True
         source.note("the file has no start time, so it is taken from --start")
-    elif source.options.start:
+    elif source.options.start and not is_assumed:
         source.note("the file has its own start time, which --start does not move")
 
-    for engine, serial in zip(layout.engines, _serials(source, header, layout, load, stated_tail), strict=True):
+    serials = _serials(columns, layout, engines, load, stated_tail)
+    for engine, serial in zip(engines, serials, strict=True):
         channels = (engine.n2, engine.egt, layout.tat)
         loaded = [(channel, load(channel.name)) for channel in channels if channel]
         elapsed_ms = np.unique(np.concatenate([series.elapsed_ms for _, series in loaded]))
@@ -93,11 +110,30 @@ def read_series(
             yield sample_table(serial, times_ms[rows], n2_pct[rows], egt_rows, tat_rows, marks[rows])
 
 
-def _serials(source: Source, header: Header, layout: Layout, load: Callable[[str], Series], tail: str) -> list[str]:
-    if not tail and layout.aircraft_column is not None:
-        tail = load(header.names[layout.aircraft_column]).commonest()
+def _preview(header: Header, load: Callable[[str], Series]) -> Preview:
+    """One value a second, so that series of different rates can be compared."""
+
+    @cache
+    def values(column: int) -> Floats:
+        try:
+            series = load(header.names[column])
+        except InputRefusedError:
+            # It is refused again if it is chosen.
+            return np.zeros(1)
+        seconds = np.arange(min(len(series.values) / series.rate_hz, limits.MAX_TABLE_ROWS))
+        return series.values[(seconds * series.rate_hz).astype(np.int64)]
+
+    return Preview(values, is_whole=True)
+
+
+def _serials(
+    columns: Columns, layout: Layout, engines: list[Engine], load: Callable[[str], Series], tail: str
+) -> list[str]:
+    source, header = columns.source, columns.header
+    if layout.aircraft_column is not None and (not tail or tail in source.stem):
+        tail = load(header.names[layout.aircraft_column]).commonest() or tail
     serials = []
-    for engine in layout.engines:
+    for engine in (chosen.columns for chosen in engines):
         recorded = "" if engine.serial_column is None else load(header.names[engine.serial_column]).commonest()
         serial = engine.serial or recorded or f"{tail_of(source, tail)}-{engine.position or 1}"
         if serial in serials:

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from rotorlife.arrays import Integers
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._columns.names import Fit, is_unit, meaning_of
+from rotorlife.formats._columns.names import Fit, is_unit, meanings_of
 from rotorlife.formats._source import Source, quoted
 
 # How a column will be used, so that a parser can convert it on the way. It may always be given as text instead.
@@ -20,12 +20,15 @@ NumberedRow = tuple[int, list[str]]
 
 _MAX_ROWS_BELOW_HEADER = 8
 HEAD_ROWS = limits.MAX_ROWS_ABOVE_HEADER + 2 * _MAX_ROWS_BELOW_HEADER
-_VALUE = re.compile(r"[-+]?[.,]?\d[-+\d.,:/ TZeE]*$|.*\d:\d\d")
+_SEARCH_LIMIT = f" (the limit is {limits.MAX_ROWS_ABOVE_HEADER} title rows above the column names; remove any more)"
+# A number, a date or a time, but not a heading such as "Time (UTC+5:30)".
+_VALUE = re.compile(r"[-+]?[.,]?\d[-+\d.,:/ TZeE]*$|(?!\D+[-+−]\d\d?:\d\d\D*$).*\d:\d\d")
 
 
 @dataclass
 class Header:
     names: list[str]
+    # The first value of each column.
     first_row: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)
@@ -34,6 +37,8 @@ class Header:
     line: int | None = None
     # Index of the first row of data among the rows that were searched.
     data_index: int = 0
+    # To end a refusal with, if the names may lie below the rows that were searched.
+    search_limit: str = ""
 
     def unit_cell(self, column: int) -> str:
         return self.units[column] if column < len(self.units) else ""
@@ -92,8 +97,9 @@ def header_score(source: Source, cells: list[str]) -> int:
         names_speed = any(cell.strip().casefold() in mapped for cell in cells)
     else:
         names_speed = False
-    meanings = [meaning for cell in cells if cell and (meaning := meaning_of(cell)) and meaning.fit > Fit.DOUBTFUL]
-    if names_speed or any(meaning.quantity == "n2" for meaning in meanings):
+    meanings = [meaning for meaning in meanings_of(cells).values() if meaning.fit > Fit.DOUBTFUL]
+    quantities = {meaning.quantity for meaning in meanings}
+    if names_speed or "n2" in quantities or ("n1" in quantities and quantities & {"shaft", "rotor"}):
         return len(meanings) + 2 * names_speed
     return 0
 
@@ -117,16 +123,21 @@ def check_width(source: Source, columns: int, line: int | None = None) -> None:
 
 def find_header(source: Source, rows: Sequence[NumberedRow]) -> Header:
     """Tell the titles, names, units and data apart in the first rows of a table."""
-    if not any(_trimmed(cells) for _, cells in rows):
-        raise source.refusal("is empty; check that it was exported and copied in full")
     index, score = find_names(source, rows)
+    limit = _SEARCH_LIMIT if not score and len(rows) > limits.MAX_ROWS_ABOVE_HEADER else ""
+    if not any(_trimmed(cells) for _, cells in rows):
+        raise source.refusal(f"is empty{limit}; check that it was exported and copied in full")
     if not score:
         # The widest row of text is the likeliest, and lets a mapping or the refusal name the columns.
         widths = [0 if has_values(cells) else len(_trimmed(cells)) for _, cells in rows]
         index = widths.index(max(widths))
         if not max(widths):
-            raise source.refusal("has no row of column names; add one, such as engine,time,n2_pct,egt_c", rows[0][0])
+            raise source.refusal(
+                f"has no row of column names{limit}; add one, such as engine,time,n2_pct,egt_c", rows[0][0]
+            )
     line, names = rows[index][0], [name.strip() for name in rows[index][1]]
+    if any(meaning.quantity == "time" for meaning in meanings_of(names).values()):
+        limit = ""
     titles = [cells for _, cells in rows[:index]]
     for title_line, cells in rows[:index]:
         if score and len(cells) == len(names) and sum(bool(_VALUE.match(cell)) for cell in cells) > len(names) / 2:
@@ -137,13 +148,18 @@ def find_header(source: Source, rows: Sequence[NumberedRow]) -> Header:
         below += [cells] if _trimmed(cells) else []
         if len(below) > _MAX_ROWS_BELOW_HEADER:
             raise source.refusal(
-                f"has no numbers below the column names {quoted(', '.join(names))}; export values", line
+                f"has no numbers below the column names {quoted(', '.join(names))}{limit}; export values", line
             )
         data_index += 1
     above = [cells for cells in titles[-1:] if len(cells) == len(names) and sum(map(is_unit, cells)) > 1]
     units = next((cells for cells in below + above if _is_units_row(names, cells)), [])
-    first_row = rows[data_index][1] if data_index < len(rows) else []
-    return Header(names, [cell.strip() for cell in first_row], units, titles, [names, *below], line, data_index)
+    data = [cells for _, cells in rows[data_index:] if has_values(cells)]
+    # A recorder leaves its clock blank until it has a fix.
+    first_row = [
+        next(filter(None, (cells[column].strip() for cells in data if column < len(cells))), "")
+        for column in range(len(names))
+    ]
+    return Header(names, first_row, units, titles, [names, *below], line, data_index, limit)
 
 
 def _is_units_row(names: list[str], cells: list[str]) -> bool:

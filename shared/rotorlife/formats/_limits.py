@@ -3,6 +3,8 @@
 MIB = 1 << 20
 
 MAX_LINE_BYTES = MIB
+# Blocks of text are cut to about this many lines, so that short lines take no more memory than usual ones.
+MAX_BLOCK_LINES = 400_000
 MAX_COLUMNS = 20_000
 MAX_ROWS_ABOVE_HEADER = 200
 MAX_SERIAL_CHARS = 64

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from rotorlife.errors import ConfigError
+from rotorlife.formats._time.zones import parse_zone
 from rotorlife.formats.settings import parse_toml, read_settings_text, validate_settings
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -21,10 +22,19 @@ class _Section(BaseModel):
 class TimeMapping(_Section):
     column: _Name | None = None
     date_column: _Name | None = None
-    kind: Literal["epoch", "excel", "seconds", "counter"] | None = None
+    kind: Literal["epoch", "excel", "seconds", "counter", "gps"] | None = None
     rate_hz: Annotated[float, Field(ge=0.01, le=1000)] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     utc_offset_h: Annotated[float, Field(ge=-14, le=14)] | None = None
+    zone: _Name | None = None
+
+    @model_validator(mode="after")
+    def _one_known_zone(self) -> Self:
+        if self.zone and self.utc_offset_h is not None:
+            raise ValueError("give zone or utc_offset_h, not both")
+        if self.zone:
+            parse_zone(self.zone)
+        return self
 
 
 class _Scaled(_Section):

@@ -47,6 +47,8 @@ class Findings:
     # The start or the engine was supplied from outside, so a second table like it would land on top of this one.
     borrows_identity: bool = False
     is_archive: bool = False
+    # Reading got far enough for `columns` to hold every engine, with positions told from serials.
+    engines_are_chosen: bool = False
     # The notes that `ingest` prints too.
     remarks: list[str] = field(default_factory=list)
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
+
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._source import Source
 
@@ -83,10 +85,21 @@ def line_blocks(source: Source) -> Iterator[bytes]:
         _check_line_lengths(source, text, chunks_before, rest)
         end = _end_of_whole_rows(text)
         if end:
-            yield text[:end]
+            yield from _with_few_lines(text[:end])
         rest = text[end:]
     end = rest.rfind(b"\n") + 1
     yield from filter(bytes.strip, (rest[:end], rest[end:].rstrip(_END_PADDING)))
+
+
+def _with_few_lines(block: bytes) -> Iterator[bytes]:
+    """The block, halved until each piece is within the limit of lines."""
+    is_crowded = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")) > limits.MAX_BLOCK_LINES
+    if is_crowded:
+        middle = _end_of_whole_rows(block[: len(block) // 2]) or block.index(b"\n") + 1
+        yield from _with_few_lines(block[:middle])
+        yield from _with_few_lines(block[middle:])
+    else:
+        yield block
 
 
 def _has_mostly_returns(chunk: bytes) -> bool:

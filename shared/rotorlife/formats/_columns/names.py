@@ -2,10 +2,14 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
 from itertools import pairwise
+
+from rotorlife.formats._columns import vocabulary as words
+from rotorlife.formats._time.zones import without_zone
 
 
 class Fit(IntEnum):
@@ -24,114 +28,21 @@ class Meaning:
     position: str = ""
     unit: str = ""
     fit: Fit = Fit.PRIMARY
+    unknown_words: frozenset[str] = frozenset()
 
 
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-def _lookup(**spellings: str) -> dict[str, str]:
-    return {spelling: word for word, text in spellings.items() for spelling in text.split()}
-
-
-_TRANSLATIONS = {
-    r"(左|右)侧?(发动机|发)": r"\1",
-    r"发动机(序列号|序号|编号|号)": "esn",
-    "左": "left",
-    "右": "right",
-    "一号?发(动机)?": "1",
-    "二号?发(动机)?": "2",
-    "三号?发(动机)?": "3",
-    "四号?发(动机)?": "4",
-    "序列号": "serial",
-    "序号|行号": "row",
-    "(飞机)?注册号|机尾号|飞?机号": "tail",
-    "号?发动机|号?发": "engine",
-    "排气温度|排温|涡轮间温度": "egt",
-    "(高压(转子|压气机)?|核心机|燃气发生器)转速": "core speed",
-    "转速": "speed",
-    "(大气)?总温": "tat",
-    "实际值?": "actual",
-    "振动|指令|目标|限制|告警|警告|超温|超速": "other",
-    "摄氏度": "degc",
-    "华氏度": "degf",
-    "百分比": "%",
-    "转/分钟?": "rpm",
-    "北京时间": "time utc+8",
-    "时间戳?|时刻": "time",
-    "日期": "date",
-    "位置": "position",
-    "毫秒": "ms",
-    "秒": "s",
-}
-_SPEED_UNITS = _lookup(fraction="fraction frac ratio pu", rpm="rpm rev/min r/min 1/min min-1") | dict.fromkeys(
-    _words("% pct percent perc pc %rpm rpm% %n2 %nh %ng pctrpm percentrpm"), "%"
-)
-_TEMPERATURE_UNITS = _lookup(
-    C="c degc degreec degreesc celsius degcelsius degreescelsius centigrade cel dgc oc",
-    F="f degf degreef degreesf fahrenheit degfahrenheit degreesfahrenheit dgf",
-    K="k degk degreesk kelvin",
-)
-_TIME_UNITS = _lookup(
-    s="s sec secs second seconds srn", ms="ms msec millis milliseconds", min="min mins minutes", h="h hr hrs hours"
-)
-_UNITS = {"n2": _SPEED_UNITS, "egt": _TEMPERATURE_UNITS, "tat": _TEMPERATURE_UNITS, "time": _TIME_UNITS}
-_NO_UNIT = _words("deg degs degree degrees - none na n/a unit units number") | {""}
-
-_QUANTITIES = {
-    "n2": r"n[23]|n[gh](?![a-z])|(core|gas gen(erator)?|hp( spool| rotor| shaft)?) (speed|(?=rpm))",
-    "egt": r"egt|(itt|tgt|tot|mgt)(?![a-z])|((exhaust|turbine|measured) )?gas temp(erature)?"
-    r"|(exhaust|inter ?(stage )?turbine|turbine outlet) temp(erature)?",
-    "tat": r"tat(?![a-z])|total (air )?temp(erature)?",
-    "serial": r"esn|serial( (number|num|no|nr))?|s ?n(?![a-z0-9])",
-}
 # Run-together names such as ENG1N2 and LEGT are common, but only after these words is it safe to split.
 _QUANTITY_PATTERNS = {
     quantity: re.compile(rf"(?<![a-z])(?P<prefix>eng|engine|left|right|lh|rh|l|r)??(?:{pattern})")
-    for quantity, pattern in _QUANTITIES.items()
+    for quantity, pattern in words.QUANTITIES.items()
 }
-_SIDES = _lookup(left="left l lh port", right="right r rh stbd starboard", centre="centre center ctr")
-_NEUTRAL = _words(
-    "eng engine e motor no nr num pos position in of speed spd temp temperature core rotor shaft spool hp value "
-    "actual act selected sel measured lsp deg degs degree degrees"
-)
-_SECONDARY = _words("tach tacho indicated ind disp display displayed backup standby raw ch channel a b avg average")
-_ANOTHER_QUANTITY = _words(
-    "other vib vibration vibr cmd command commanded demand target ref reference limit lim max min margin redline "
-    "apu warn warning caution fail fault valid validity status flag exceed exceedance overspeed overtemp over "
-    "corrected corr dot rate accel delta diff split trim bug fuel oil phase ips mils probe heat unit units quality "
-    "aircraft ac airframe recorder fdr qar"
-)
-_PLAIN_NAMES = {
-    "engine": r"(engine|eng|motor)( ?(id|name))?",
-    "position": r"((engine|eng) ?)?(position|pos)|(engine|eng) ?(no|nr|num|number)",
-    "aircraft": r"(aircraft|a ?c|tail)( ?(id|no|number|reg|registration|tail))?|reg|registration|tailmark",
-    "counter": r"((row|sample|record|frame|subframe|line) ?)?(index|idx|counter|count|no|number|num)?"
-    r"|i|n|unnamed 0|index level 0",
-}
-_CLOCK_WORDS = {
-    "time": _words("time timestamp datetime stamp epoch unix elapsed offset t ts zeit uhrzeit heure hora srn"),
-    "date": _words("date datum fecha"),
-}
-_CLOCK_PARTS = _lookup(
-    year="year yr",
-    month="month",
-    day="day",
-    hour="hour hours hr hh",
-    minute="minute minutes min",
-    second="second seconds sec secs",
-)
-_CLOCK_NEUTRAL = _words(
-    "utc gmt z zulu iso local lcl relative rel sample recorder flight gps of day since start in excel h hh mm ss dd yy "
-    "yyyy hhmmss yyyymmdd"
-)
 
 
 def plain(name: str) -> str:
     """Lower case, with English for Chinese words and single spaces for punctuation."""
     text = unicodedata.normalize("NFKC", name.replace("º", "°").replace("˚", "°")).replace("°", " deg")
     if not text.isascii():
-        for pattern, word in _TRANSLATIONS.items():
+        for pattern, word in words.TRANSLATIONS.items():
             text = re.sub(pattern, f" {word} ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).lower()
     return " ".join(re.findall(r"[^\W_]+|%|[+-](?<=(?:utc|gmt)[+-])", text))
@@ -141,30 +52,55 @@ def unit_of(quantity: str, text: str) -> str | None:
     """The unit that a cell of a units row states: empty if it states none, None if it is not known."""
     bare = unicodedata.normalize("NFKC", text).lower().strip("()[]{} ")
     for spelling in (bare, plain(bare).replace(" ", "")):
-        if spelling in _UNITS[quantity]:
-            return _UNITS[quantity][spelling]
-    return "" if spelling in _NO_UNIT else None
+        if spelling in words.UNITS[quantity]:
+            return words.UNITS[quantity][spelling]
+    return "" if spelling in words.NO_UNIT else None
 
 
 def is_unit(text: str) -> bool:
-    return any(unit_of(quantity, text) for quantity in _UNITS)
+    return any(unit_of(quantity, text) for quantity in words.UNITS)
+
+
+def meanings_of(names: Sequence[str]) -> dict[int, Meaning]:
+    """The meaning of each column that has one.
+
+    An unknown word that stands in the names of both a core speed and an EGT or N1 tells where they were recorded,
+    not what they are. Such a tag is disregarded, and the column ranks below one without it.
+    """
+    meanings = {column: meaning for column, name in enumerate(names) if name and (meaning := meaning_of(name))}
+
+    def unknown_words(*quantities: str) -> frozenset[str]:
+        return frozenset().union(*(m.unknown_words for m in meanings.values() if m.quantity in quantities))
+
+    if tags := (unknown_words("n2") & unknown_words("egt", "n1")) - words.NEVER_A_TAG:
+        for column, name in enumerate(names):
+            if column not in meanings or meanings[column].unknown_words:
+                meaning = meaning_of(name, tags) if set(plain(name).split()) - tags else None
+                if meaning and meaning.fit > Fit.DOUBTFUL:
+                    meanings[column] = replace(meaning, fit=Fit.SECONDARY)
+    return dict(sorted(meanings.items()))
 
 
 @lru_cache(maxsize=4096)
-def meaning_of(name: str) -> Meaning | None:
-    """What a column of this name holds, or None if it is nothing of ours."""
+def meaning_of(name: str, tags: frozenset[str] = frozenset()) -> Meaning | None:
+    """What a column of this name holds, or None if it is nothing of ours. The words in `tags` are disregarded."""
     if len(name) > 120:
         return None
     # pandas renames the second of two like-named columns in this way.
-    text = plain(re.sub(r"(?<=\d)\.\d$", "", re.sub(r"(?i)\b(r|rev|1)/min\b", "rpm", name)))
+    text = plain(re.sub(r"(?<=\d)(?<![Tt]4)\.\d$", "", re.sub(r"(?i)\b(r|rev|1)/min\b", "rpm", name)))
     for quantity, pattern in _QUANTITY_PATTERNS.items():
         if match := pattern.search(text):
             rest = pattern.sub(" ", f"{text[: match.start()]} {match['prefix'] or ''} {text[match.end() :]}")
-            return _qualified(quantity, re.findall(r"\d+|[^\d\s]+", rest))
-    for quantity, names in _PLAIN_NAMES.items():
+            rest = re.sub(r"\b\d+ ?hz\b|\bt5\b", "hz", rest)
+            is_station = quantity == "egt" and not pattern.search(re.sub(words.STATION, "", text))
+            qualifiers = [word for word in re.findall(r"\d+|[^\d\s]+", rest) if word not in tags]
+            return _qualified(quantity, qualifiers, Fit.SECONDARY if is_station else Fit.PRIMARY)
+    text = " ".join(word for word in text.split() if word not in tags)
+    for quantity, names in words.PLAIN_NAMES.items():
         if re.fullmatch(names, text):
             return Meaning(quantity)
-    return _clock_meaning(re.sub(r"(utc|gmt) [+-][\d ]+", "utc ", text).split())
+    clock_text = re.sub(r"(utc|gmt) [+-][\d ]+", "utc ", plain(without_zone(name)))
+    return _clock_meaning([word for word in clock_text.split() if word not in tags])
 
 
 def position_numbers(positions: set[str]) -> dict[str, int | None]:
@@ -173,36 +109,45 @@ def position_numbers(positions: set[str]) -> dict[str, int | None]:
     return {position: sides[position] if position in sides else int(position) for position in positions}
 
 
-def _qualified(quantity: str, words: list[str]) -> Meaning | None:
-    if _ANOTHER_QUANTITY.intersection(words):
+def _qualified(quantity: str, qualifiers: list[str], fit: Fit) -> Meaning | None:
+    """The meaning of a name, from the words in it beside those of the quantity."""
+    if words.ANOTHER_QUANTITY.intersection(qualifiers):
         return None
-    known_units = _UNITS.get(quantity, {})
-    positions, units, fit = [], set(), Fit.PRIMARY
-    for previous, word in pairwise(["", *words]):
-        is_rankine = word == "r" and previous.startswith("deg")
-        if re.fullmatch("0?[1-8]", word) or (word in _SIDES and not is_rankine):
-            positions.append(_SIDES.get(word, word[-1]))
+    if quantity == "serial" and words.BOXES.intersection(qualifiers):
+        return None
+    known_units = words.UNITS.get(quantity, {})
+    positions, numbered, units, unknown = [], [], set(), set()
+    for previous, word in pairwise(["", *qualifiers]):
+        if word == "r" and previous.startswith("deg"):
+            unknown.add("rankine")
+        elif re.fullmatch("0?[1-8]", word) or word in words.SIDES:
+            positions.append(words.SIDES.get(word, word[-1]))
+            numbered += positions[-1:] if previous in words.ENGINE_WORDS and word.isdigit() else []
         elif word in known_units:
             units.add(known_units[word])
-        elif word in _SECONDARY:
+        elif word in words.SECONDARY or re.fullmatch(r"\d{3}", word):  # Three digits are an ARINC 429 label.
             fit = min(fit, Fit.SECONDARY)
-        elif word not in _NEUTRAL:
-            fit = Fit.DOUBTFUL
+        elif word not in words.NEUTRAL:
+            unknown.add(word)
     if "%" in units:
         units.discard("rpm")
-    if len(units) > 1 or len(set(positions)) > 1:
+    # In "Eng 2 N2-1" and "Eng1 EGT-R" the second number or side is the sensor's.
+    if len(set(positions)) > 1 and len(set(numbered)) == 1:
+        positions, fit = numbered, min(fit, Fit.SECONDARY)
+    if unknown or len(units) > 1 or len(set(positions)) > 1:
         fit = Fit.DOUBTFUL
-    return Meaning(quantity, positions[0] if positions else "", min(units, default=""), fit)
+    return Meaning(quantity, positions[0] if positions else "", min(units, default=""), fit, frozenset(unknown))
 
 
-def _clock_meaning(words: list[str]) -> Meaning | None:
-    parts = set(words) - {"utc", "gmt", "date", "time"}
-    if len(parts) == 1 and (part := _CLOCK_PARTS.get(min(parts))) and "time" not in words:
+def _clock_meaning(name_words: list[str]) -> Meaning | None:
+    parts = set(name_words) - {"utc", "gmt", "date", "time"}
+    if len(parts) == 1 and (part := words.CLOCK_PARTS.get(min(parts))) and "time" not in name_words:
         return Meaning(part)
-    if not set(words).issubset(_CLOCK_NEUTRAL.union(_TIME_UNITS, *_CLOCK_WORDS.values())):
+    if not set(name_words).issubset(words.CLOCK_NEUTRAL.union(words.TIME_UNITS, *words.CLOCK_WORDS.values())):
         return None
-    units = [_TIME_UNITS[word] for word in words if word in _TIME_UNITS and "mm" not in words]
-    for quantity, clock_words in _CLOCK_WORDS.items():
-        if clock_words.intersection(words):
-            return Meaning(quantity, unit=units[0] if units else "")
-    return Meaning("time", unit=units[0] if units else "") if units or {"utc", "gmt"}.intersection(words) else None
+    units = [words.TIME_UNITS[word] for word in name_words if word in words.TIME_UNITS and "mm" not in name_words]
+    unit = units[0] if units else ""
+    for quantity, clock_words in words.CLOCK_WORDS.items():
+        if clock_words.intersection(name_words):
+            return Meaning(quantity, unit=unit)
+    return Meaning("time", unit=unit) if units or {"utc", "gmt"}.intersection(name_words) else None

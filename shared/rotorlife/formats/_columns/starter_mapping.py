@@ -2,7 +2,7 @@
 
 import tomli_w
 
-from rotorlife.formats._columns.names import Fit, meaning_of, position_numbers
+from rotorlife.formats._columns.names import Fit, meanings_of, position_numbers
 from rotorlife.formats._options import ColumnMapping
 from rotorlife.formats._source import Findings
 
@@ -15,6 +15,7 @@ _CHOICES = """\
 {time}
 # date_order = "dmy"  # or "mdy", "ymd"
 # utc_offset_h = 8  # for times written without a zone
+# zone = "Europe/Berlin"  # the same, with summer time
 # rate_hz = 1  # if the column counts rows, or there is none
 
 [n2]
@@ -35,7 +36,7 @@ def starter_mapping(findings: Findings, given: ColumnMapping | None) -> str:
     if given and given.engines:
         return tomli_w.dumps(given.model_dump(exclude_defaults=True))
     names = findings.column_names
-    meanings = {column: meaning for column, name in enumerate(names) if (meaning := meaning_of(name))}
+    meanings = meanings_of(names)
     used = {use.role: use.column for use in findings.columns}
     numbers = position_numbers({meaning.position for meaning in meanings.values()})
 
@@ -56,13 +57,16 @@ def starter_mapping(findings: Findings, given: ColumnMapping | None) -> str:
         time_lines += setting("date_column", "date", [])
     sections = [_CHOICES.format(time="\n".join(time_lines))]
     positions = {numbers[meaning.position] for meaning in meanings.values() if meaning.quantity in ("n2", "egt")}
+    # An engine whose columns are all empty was not read.
+    if findings.engines_are_chosen:
+        positions = {position for position in positions if f"N2 {position}" in used}
     engines = []
     for position in sorted(positions - {None}, key=str) or [None]:
         suffix = f" {position}" if position else ""
         lines = ["[[engines]]", *([f"position = {position}"] if position else [])]
         lines += setting("n2", f"N2{suffix}", candidates("n2", position))
         lines += setting("egt", f"EGT{suffix}", candidates("egt", position))
-        if f"serial{suffix}" in used:
+        if f"serial{suffix}" in used and (position or findings.engines_are_chosen):
             lines += setting("serial_column", f"serial{suffix}", [])
         engines.append(lines)
     # An open choice leaves every engine out, or the mapping would drop that engine or its EGT in silence.

@@ -91,9 +91,9 @@ def _find_delimiter(source: Source, head_text: str) -> str:
 
 
 def _is_aligned(head_text: str) -> bool:
-    return not re.search(r"[;\t|]|\D,|,\D", head_text.rstrip().rpartition("\n")[2]) and head_text.count(
-        " "
-    ) > head_text.count("\n")
+    """Whether spaces part the cells, and any commas are decimal marks."""
+    last_line = head_text.rstrip().rpartition("\n")[2]
+    return not re.search(r"[;\t|]|\D,|,\D|,[\d.]*,", last_line) and head_text.count(" ") > head_text.count("\n")
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,9 @@ class _Parser:
         previous_block = b""
         footer_line = None
         for block, table in parse_in_threads(filter(None, blocks), lambda block: self._parse_whole(block, wanted)):
+            if block.isspace():
+                line += block.count(b"\n")
+                continue
             if not block.endswith(b"\n") and self._is_cut(block, previous_block, wanted):
                 if self.source.is_message:
                     raise self.source.refusal(f"{_CUT_LINE}; send whole lines", line)
@@ -125,7 +128,7 @@ class _Parser:
             previous_block = block
 
     def _parse_whole(self, block: bytes, wanted: Mapping[int, Use]) -> pa.Table | None:
-        if self.delimiter == " " or block.startswith(b"#") or (b"#" in block and b"\n#" in block):
+        if self.delimiter == " " or block.isspace() or block.startswith(b"#") or (b"#" in block and b"\n#" in block):
             return None
         types = {str(column): _ARROW_TYPES[use] for column, use in wanted.items()}
         try:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from rotorlife.formats._from_series import Series, check_length, checked_series, read_series, steady_clock
 from rotorlife.formats._header import Header
 from rotorlife.formats._source import Source, quoted
-from rotorlife.formats._time.stamps import EARLIEST_MS, LATEST_MS
+from rotorlife.formats._time.stamps import CORRUPT_FROM_MS, EARLIEST_MS
 
 
 def read(source: Source) -> Iterator[pa.Table]:
@@ -50,7 +50,7 @@ def _text(attribute: object) -> str:
 def _start_ms(file: h5py.File) -> float | None:
     for name in ("start_timestamp", "start_datetime"):
         start_s = file.attrs.get(name)
-        if isinstance(start_s, np.integer | np.floating) and EARLIEST_MS <= float(start_s) * 1000 < LATEST_MS:
+        if isinstance(start_s, np.integer | np.floating) and EARLIEST_MS <= float(start_s) * 1000 < CORRUPT_FROM_MS:
             return float(round(float(start_s) * 1000))
     return None
 

@@ -1,5 +1,6 @@
 """JSON Lines, and JSON documents that hold one flat object or an array of them."""
 
+import codecs
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
+from rotorlife.errors import InputRefusedError
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._columns.names import meaning_of
 from rotorlife.formats._from_rows import read_rows
@@ -21,6 +23,8 @@ from rotorlife.samples import CHANNELS
 Record = tuple[int, dict[str, Any]]
 
 _SAMPLE_KEYS = ("engine", "time", *CHANNELS)
+# Python objects take many times the space of their text, so only this much of a document is held as objects.
+_CHARS_IN_A_BATCH = limits.MIB
 _BETWEEN_RECORDS = re.compile(r"[\s\ufeff]*")
 
 
@@ -37,29 +41,53 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_unique_keys)
 def read(source: Source) -> Iterator[pa.Table]:
     start = next(utf8_chunks(source), b"").lstrip()
     first_line, has_more, _ = start.partition(b"\n")
-    if first_line.startswith(b"{") and first_line.rstrip().endswith(b"}") and has_more:
-        source.findings.format = "JSON Lines"
-        blocks = line_blocks(source)
-        first_block = next(blocks)
-        records = list(_line_records(source, first_block, 1))
-        line = first_block.count(b"\n") + 1
-    else:
-        source.findings.format = "JSON"
-        blocks, records, line = iter(()), list(_document_records(source)), 0
-    if not records:
-        raise source.refusal("holds no samples; check that it was exported in full")
-    names = _names(records)
-    check_width(source, len(names))
+    is_by_line = first_line.startswith(b"{") and first_line.rstrip().endswith(b"}") and has_more
+    source.findings.format = "JSON Lines" if is_by_line else "JSON"
+    return _read_lines(source) if is_by_line else _read_document(source)
+
+
+def _read_lines(source: Source) -> Iterator[pa.Table]:
+    blocks, line = line_blocks(source), 1
+    records: list[Record] = []
+    while not records and (block := next(blocks, None)):
+        records = list(_line_records(source, block, line))
+        line += block.count(b"\n")
+    header = _header(source, [records])
 
     def batches(wanted: Mapping[int, Use]) -> Iterator[Batch]:
-        yield _batch(source, records, names, wanted)
-        yield from _later_batches(source, blocks, line, _schema(records, names), wanted)
+        yield _batch(source, records, header.names, wanted)
+        yield from _later_batches(source, blocks, line, _schema(records, header.names), wanted)
 
-    return read_rows(source, Header(names, [_cell(records[0][1].get(name)) for name in names]), batches)
+    return read_rows(source, header, batches)
 
 
-def _names(records: list[Record]) -> list[str]:
-    names = list(dict.fromkeys(chain.from_iterable(record for _, record in records)))
+def _read_document(source: Source) -> Iterator[pa.Table]:
+    """A document of more than one batch is gone through twice, since any of its samples may bring a new key."""
+    found = _Document(source).batches()
+    first, second = next(found, []), next(found, [])
+    header = _header(source, chain([first, second], found))
+
+    def batches(wanted: Mapping[int, Use]) -> Iterator[Batch]:
+        for records in _Document(source).batches() if second else [first]:
+            yield _batch(source, records, header.names, wanted)
+
+    return read_rows(source, header, batches)
+
+
+def _header(source: Source, batches: Iterable[list[Record]]) -> Header:
+    keys: dict[str, None] = {}
+    first = None
+    for records in filter(None, batches):
+        first = records[0][1] if first is None else first
+        keys |= dict.fromkeys(chain.from_iterable(record for _, record in records))
+        check_width(source, len(keys))
+    if first is None:
+        raise source.refusal("holds no samples; check that it was exported in full")
+    names = _with_missing_channels(list(keys))
+    return Header(names, [_cell(first.get(name)) for name in names])
+
+
+def _with_missing_channels(names: list[str]) -> list[str]:
     # A sample may leave out what it does not have.
     quantities = {meaning.quantity for name in names if (meaning := meaning_of(name))}
     if "n2_pct" in names or set(names) <= set(_SAMPLE_KEYS):
@@ -84,6 +112,8 @@ def _record(source: Source, value: object, line: int) -> Record:
 
 
 def _line_records(source: Source, block: bytes, first_line: int) -> Iterator[Record]:
+    if block.isspace():
+        return
     for line, text in enumerate(block.decode(errors="replace").split("\n"), first_line):
         if text := text.strip().lstrip("\ufeff"):
             value, end = _decode(source, text, 0, line)
@@ -92,41 +122,83 @@ def _line_records(source: Source, block: bytes, first_line: int) -> Iterator[Rec
             yield _record(source, value, line)
 
 
-def _document_records(source: Source) -> Iterator[Record]:
-    data = bytearray()
-    for chunk in utf8_chunks(source):
-        data += chunk
-        if len(data) > limits.MAX_JSON_DOCUMENT_BYTES:
-            limit_mib = limits.MAX_JSON_DOCUMENT_BYTES // limits.MIB
-            raise source.refusal(f"is a JSON document over the limit of {limit_mib} MiB; write JSON Lines instead")
-    text = data.decode(errors="replace")
-    position, line = 0, 1
+class _Document:
+    """Goes through a JSON document sample by sample, holding only the text around the current one."""
 
-    def move_to(target: int) -> str:
-        nonlocal position, line
-        spaces = _BETWEEN_RECORDS.match(text, target)
-        assert spaces
-        line += text.count("\n", position, spaces.end())
-        position = spaces.end()
-        return text[position : position + 1]
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._chunks = codecs.iterdecode(utf8_chunks(source), "utf-8", "replace")
+        self._text, self._position, self._line = "", 0, 1
+        self._chars_before = 0
 
-    # An array is taken element by element, so that each sample has its line.
-    while char := move_to(position):
-        in_array = char == "["
-        if in_array and move_to(position + 1) == "]":
-            move_to(position + 1)
-            continue
+    def batches(self) -> Iterator[list[Record]]:
+        records, batch_end = [], _CHARS_IN_A_BATCH
+        for record in self._records():
+            records.append(record)
+            if self._chars_before + self._position > batch_end:
+                yield records
+                records, batch_end = [], self._chars_before + self._position + _CHARS_IN_A_BATCH
+        if records:
+            yield records
+
+    def _records(self) -> Iterator[Record]:
+        # An array is taken element by element, so that each sample has its line.
+        while char := self._skip(0):
+            if char != "[":
+                yield self._record()
+            elif self._skip(1) == "]":
+                self._skip(1)
+            else:
+                while char != "]":
+                    yield self._record()
+                    if (char := self._skip(0)) not in (",", "]"):
+                        cause = "the JSON array is not closed; it is cut short or needs mending"
+                        raise self._source.refusal(cause, self._line)
+                    self._skip(1)
+
+    def _record(self) -> Record:
+        start, line = self._position, self._line
+        try:
+            value, end = _decode(self._source, self._text, start, line)
+        except InputRefusedError as error:
+            fault = error.__cause__
+            # The text in hand ends within the sample, or within a string of it.
+            is_cut = isinstance(fault, json.JSONDecodeError) and (
+                fault.pos - start > limits.MAX_LINE_BYTES or fault.msg.startswith("Unterminated")
+            )
+            if not is_cut or len(self._text) - start <= limits.MAX_LINE_BYTES:
+                raise
+            value, end = None, len(self._text)
+        if end - start > limits.MAX_LINE_BYTES:
+            raise self._source.refusal(
+                f"has a value longer than the limit of {limits.MAX_LINE_BYTES // limits.MIB} MiB; "
+                "write an array of flat objects, one for each sample",
+                line,
+            )
+        self._skip(end - start)
+        return _record(self._source, value, line)
+
+    def _skip(self, chars: int) -> str:
+        """Move past these characters and any space after them. Gives the next character, or nothing at the end."""
         while True:
-            value, end = _decode(source, text, position, line)
-            yield _record(source, value, line)
-            char = move_to(end)
-            if not in_array:
-                break
-            if char not in (",", "]"):
-                raise source.refusal("the JSON array is not closed; it is cut short or needs mending", line)
-            move_to(position + 1)
-            if char == "]":
-                break
+            spaces = _BETWEEN_RECORDS.match(self._text, self._position + chars)
+            assert spaces
+            self._line += self._text.count("\n", self._position, spaces.end())
+            self._position, chars = spaces.end(), 0
+            if len(self._text) - self._position > 2 * limits.MAX_LINE_BYTES or not self._read_more():
+                return self._text[self._position : self._position + 1]
+
+    def _read_more(self) -> bool:
+        if not (chunk := next(self._chunks, "")):
+            return False
+        self._chars_before += self._position
+        self._text, self._position = self._text[self._position :] + chunk, 0
+        if self._chars_before + len(self._text) > limits.MAX_JSON_DOCUMENT_BYTES:
+            limit_mib = limits.MAX_JSON_DOCUMENT_BYTES // limits.MIB
+            raise self._source.refusal(
+                f"is a JSON document over the limit of {limit_mib} MiB; write JSON Lines instead"
+            )
+        return True
 
 
 def _cell(value: object) -> str:

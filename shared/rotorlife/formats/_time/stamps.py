@@ -17,13 +17,15 @@ HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 # A clock that has lost its setting counts from 1970 or earlier.
 EARLIEST_MS = 365 * DAY_MS
+# Recorders write years such as 2165 when their date words are all ones.
+CORRUPT_FROM_MS = (date(2100, 1, 1) - date(1970, 1, 1)).days * DAY_MS
 LATEST_MS = (date(9999, 1, 1) - date(1970, 1, 1)).days * DAY_MS
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _STAMP = (
     r"(?i)^(?:(?P<date>.*?)(?:[t_,\s]+|(?P<day_sign>日))??)??(?P<half_before>上午|下午)?\s*"
-    r"(?P<hour>\d{1,3}):(?P<minute>\d{1,3})(?::(?P<second>\d{1,3}(?:[.,]\d+)?))?\s*(?P<half>[ap])?(?:\.?m\.?)?\s*"
-    r"(?P<zone>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?$"
+    r"(?P<hour>\d{1,3}):(?P<minute>\d{1,3})(?::(?P<second>\d{1,3}(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])(?:\.?m)?\b\.?)?\s*"
+    r"(?P<zone>[-+−]\d.*|[a-z(\[].*)?$"
 )
 _COMPACT_STAMP = r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)(Z|[-+]\d{4})?$"
 _MONTH_NAMES = "january february march april may june july august september october november december"
@@ -38,8 +40,8 @@ class Stamps:
     dates: pa.ChunkedArray
     time_of_day_ms: Floats
     has_time: Mask
-    # NaN where no zone is written.
-    utc_offset_ms: Floats
+    # Empty where no zone is written.
+    zones: pa.ChunkedArray
 
 
 def parse_iso(cells: pa.ChunkedArray) -> tuple[Floats, bool] | None:
@@ -86,12 +88,10 @@ def split_stamps(text: pa.ChunkedArray) -> Stamps:
     morning = is_one_of("half", "a", "A") | is_one_of("half_before", "上午")
     afternoon = is_one_of("half", "p", "P") | is_one_of("half_before", "下午")
     hour = np.where((morning | afternoon) & (hour <= 12), hour % 12 + 12 * afternoon, hour)
-    offset_ms = (number("zone_hour") * 60 + np.nan_to_num(number("zone_minute"))) * 60_000
-    offset_ms = np.where(is_one_of("sign", "-"), -offset_ms, offset_ms)
-    offset_ms[np.isnan(offset_ms) & ~is_one_of("zone", "")] = 0
     day_ms = time_of_day_ms(hour, number("minute"), np.nan_to_num(number("second")))
-    day_ms[np.abs(offset_ms) > 14 * HOUR_MS] = np.nan
-    return Stamps(pc.if_else(fields.is_valid(), field("date"), text), day_ms, fields.is_valid().to_numpy(), offset_ms)
+    return Stamps(
+        pc.if_else(fields.is_valid(), field("date"), text), day_ms, fields.is_valid().to_numpy(), field("zone")
+    )
 
 
 def time_of_day_ms(hour: Floats, minute: Floats, second: Floats) -> Floats:
@@ -121,10 +121,21 @@ def date_readings_ms(dates: pa.ChunkedArray) -> tuple[dict[str, Floats], Mask]:
     return readings, np.array([bool(found) for found in numbers])[codes]
 
 
+def _compact_date_numbers(digits: str) -> dict[str, tuple[int, int, int]]:
+    """A date without separators, which may have lost a leading zero. A receiver without a fix writes 0."""
+    if len(digits) <= 6:
+        return _date_numbers("{}{}-{}{}-{}{}".format(*digits.zfill(6))) if len(digits) > 4 or not int(digits) else {}
+    if len(digits) == 8 and 1900 <= int(digits[:4]) < 2200 and int(digits[4:6]) <= 12:
+        return _date_numbers(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
+    return _date_numbers(f"{digits[:-6]}-{digits[-6:-4]}-{digits[-4:]}")
+
+
 def _date_numbers(text: str) -> dict[str, tuple[int, int, int]]:
     """Year, month and day in each order that the spelling allows."""
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text[:60].lower()))
-    words = re.findall(r"[0-9]+|[^\W\d年月日]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
+    if number := re.fullmatch(r"([0-9]{1,8})(\.0)?", text):
+        return _compact_date_numbers(number[1])
+    words = re.findall(r"[0-9]+|[^\W\d年月日]+", text)
     digits = [word for word in words if re.fullmatch("[0-9]{1,4}", word)]
     if len(words) != 3:
         return {}
