@@ -151,7 +151,8 @@ def test_gps_weeks_and_seconds_lose_their_leap_seconds(tmp_path):
     table = wide.drop(columns="Time")
     assert_is_flight(read(write(tmp_path, table.assign(GPS_Week=weeks, GPS_TOW=seconds))), wide)
     for clock in ({"GPS Week": weeks % 1024, "GPS Seconds": seconds}, {"GPS Time": weeks * 604_800 + seconds}):
-        assert "--start" in refusal(path := write(tmp_path, table.assign(**clock)))
+        path = write(tmp_path, table.assign(**clock))
+        assert "--start" in refusal(path)
         assert_is_flight(read(path, start="2024-03-16"), wide)
     assert_is_flight(read(write(tmp_path, table.assign(gps_time=seconds_since("1970")(wide["Time"])))), wide)
 
@@ -185,7 +186,8 @@ def test_a_dashlink_file_with_corrupt_dates_starts_as_its_name_says(tmp_path, fa
     serials = ("7889", "7805")
     assert_is_flight(samples := read(write_dashlink(tmp_path / "666202403150630.mat", **fault)), flight(4), serials)
     assert set(samples["marks"]) == {Flag.CLOCK_ASSUMED}
-    assert "--start" in refusal(renamed := write_dashlink(tmp_path / "T.mat", **fault))
+    renamed = write_dashlink(tmp_path / "T.mat", **fault)
+    assert "--start" in refusal(renamed)
     assert_is_flight(read(renamed, start=START), flight(4), serials)
 
 

@@ -32,7 +32,8 @@ def by_row(labels, name="Engine"):
 @pytest.mark.parametrize("labels", POSITIONS)
 def test_positions_in_an_engine_column_need_their_aircraft(tmp_path, labels, save):
     text = SAVES[save](by_row(labels))
-    assert "give --aircraft" in refusal(path := write(tmp_path, text, "export.dat"))
+    path = write(tmp_path, text, "export.dat")
+    assert "give --aircraft" in refusal(path)
     assert_is_flight(read(path, aircraft="T"))
     assert_is_flight(read(write(tmp_path, text, "2024-03-15_G-ABCD.dat")), serials=("G-ABCD-1", "G-ABCD-2"))
     with pytest.raises(InputRefusedError, match="is a position"):

@@ -38,7 +38,9 @@ StoreOption = Annotated[Path, typer.Option("--store", metavar="DIR", help="The s
 ProfileOption = Annotated[
     str | None,
     typer.Option(
-        "--profile", metavar="NAME|FILE", help="By default the store's own, or generic-turbofan for a new one."
+        "--profile",
+        metavar="NAME|FILE",
+        help="By default the store's own, or generic-turbofan, scaled if need be, for a new one.",
     ),
 ]
 FleetOption = Annotated[
@@ -57,7 +59,7 @@ AircraftOption = Annotated[
     str | None, typer.Option("--aircraft", metavar="TAIL", help="Engines without a serial become TAIL-1, TAIL-2...")
 ]
 StartOption = Annotated[
-    str | None, typer.Option("--start", metavar="TIME", help="When a recording with relative time began (ISO 8601).")
+    str | None, typer.Option("--start", metavar="TIME", help="When a recording without sound dates began (ISO 8601).")
 ]
 MappingOption = Annotated[
     Path | None, typer.Option("--mapping", metavar="FILE", help="Which column is which; `inspect` prints one.")

@@ -173,7 +173,7 @@ class _Chooser:
         """Whether the speed stays near 1 although the engine is lit, and rises with its temperature."""
         speed, temperature = paired(self.preview.values(n2), self.preview.values(egt))
         lit = (speed > 0.4) & (speed <= 1.3) & (temperature > 320)
-        if np.count_nonzero(lit) < max(10, 20 * np.count_nonzero(speed > 1.3)):
+        if np.count_nonzero(lit) < max(10, 20 * int(np.count_nonzero(speed > 1.3))):
             return False
         in_range = speed <= 1.3
         speed, temperature = speed[in_range], temperature[in_range]
