@@ -19,6 +19,9 @@ route:
     # A part on the shelf has no engine.
     - matchers: ['engine = ""', 'part != ""']
       group_by: [part, serial]
+    # A doubt is work for the day, not an outage.
+    - matchers: ['alertname = "PartsInDoubt"']
+      group_by: [alertname]
     # The services, and the state of the figures.
     - matchers: ['engine = ""']
       group_by: [alertname]

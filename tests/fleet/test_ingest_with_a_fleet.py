@@ -53,7 +53,7 @@ def test_a_flight_at_an_empty_position_is_refused(tmp_path):
 def test_runs_that_were_ingested_by_position_are_pointed_out(tmp_path):
     deliver(Store.open_or_create(tmp_path / "store", CHECK), on_days("G-ABCD-1", 0))
     notes = rotorlife.status(tmp_path / "store", write_fleet(tmp_path, "", mountings=MOUNTINGS)).attrs["notes"]
-    assert any(note.startswith("G-ABCD-1: ingested without the fleet file") for note in notes)
+    assert any(note.startswith("recompute_due: hpt_blade and hpt_disc of G-ABCD-1 ") for note in notes)
 
 
 def test_each_engine_type_has_its_profile(tmp_path):

@@ -100,6 +100,7 @@ def test_advisory_damage_is_shown_and_changes_nothing_else(status):
     (part,) = ADVISORY_DWELL.parts
     row, without = (status(history({FATIGUE: [1e-4] * 10, DWELL: [it] * 10}), part, ADVISORY_DWELL) for it in (0.4, 0))
     assert (row.pop("advisory_damage"), without.pop("advisory_damage")) == (pytest.approx(4), 0)
+    assert row.pop("doubts") == without.pop("doubts")
     assert row == pytest.approx(without, nan_ok=True)
     assert np.isnan(status(history([1e-4]))["advisory_damage"])
 

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from rotorlife.errors import StoreError
+from rotorlife.flags import flag_names
 from rotorlife.fleet import load_fleet
 from rotorlife.forecast import _locations, remaining_life
 from rotorlife.forecast._health import HEALTH_COLUMNS
@@ -43,6 +44,7 @@ def rough_history(engine, profile, runs, rng):
         egt_max_c=np.where(rng.random(runs) < 0.05, np.nan, rng.normal(600, 8, runs)),
         egt_over_limit_s=rng.integers(2, size=runs),
         repaired_share=rng.random(runs) / 10,
+        flags=rng.choice(["", "gap", "conflict n2_spike load_extrapolated"], runs),
     )
 
 
@@ -94,7 +96,8 @@ def assert_groups_are_the_history(store, expected):
     assert [engine for engines, _ in groups for engine in engines] == sorted(ENGINES)
     assert all(len(rows) <= _history_groups._MOST_ROWS or len(engines) == 1 for engines, rows in groups)
     found = [row for _, rows in groups for row in sorted(rows.to_pylist(), key=lambda row: row["engine"])]
-    assert found == expected.sort_by(HISTORY_ORDER).select(COLUMNS).to_pylist()
+    named = [row | {"flags": list(flag_names(row["flags"]))} for row in found]
+    assert named == expected.sort_by(HISTORY_ORDER).select(COLUMNS).to_pylist()
 
 
 @pytest.mark.parametrize(("most_rows", "forecast", "only"), [(7, "trend", None), (601, "mean", None), (33, "trend", 1)])
@@ -118,7 +121,7 @@ def test_life_does_not_depend_on_where_the_files_are_cut(store, copy, small_grou
         rows = pq.read_table(path)
         is_early = rows["start"].to_pandas().dt.day.to_numpy() < 12
         pq.write_table(rows.filter(is_early), path, row_group_size=25)
-        pq.write_table(rows.filter(~is_early), path.with_stem(f"{path.stem}_late"))
+        pq.write_table(rows.filter(~is_early), path.with_stem(f"{path.stem}-12"))
     assert_same_life(*(remaining_life(it, store.fleet(), with_health=True) for it in (copy, store)))
 
 
@@ -152,11 +155,12 @@ def test_a_history_that_is_swapped_while_it_is_read_is_read_again(copy, small_gr
     assert_groups_are_the_history(copy, expected)
 
 
-def test_a_file_that_is_out_of_order_is_refused(copy):
+def test_a_file_that_is_out_of_order_is_left_out_and_named(copy):
     path = copy.path / "damage" / "shard-00_2024-02.parquet"
     pq.write_table(pq.read_table(path).sort_by("start"), path)
-    with pytest.raises(StoreError, match=r"2024-02\.parquet is not sorted by engine"):
-        remaining_life(copy, copy.fleet())
+    life = remaining_life(copy, copy.fleet())
+    assert all("store_damaged" in doubts for doubts in life.parts["doubts"])
+    assert f"Left out, because they cannot be read: {path}." in life.notes
 
 
 def test_a_file_out_of_order_is_refused_even_for_one_engine(tmp_path, monkeypatch):

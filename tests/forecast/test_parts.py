@@ -49,21 +49,25 @@ def test_what_flies_after_a_removal_is_a_new_part_and_says_so(store, tmp_path):
     row = part_row(store, "hpt_disc", engine="E2", fleet=fleet)
     assert (row["serial"], row["flights"], row["assumed_new"]) == (None, 40, True)
     assert not part_row(store, "hpt_disc", "D2", fleet=fleet)["assumed_new"]
-    assert "E1, E2 have no past in fleet.toml, and are counted as new" in notes(store, fleet)
+    assert "no_balance" in row["doubts"]
 
 
 def test_runs_that_no_part_flew_are_pointed_out(store, tmp_path):
     late = INSTALLATIONS.replace("D2,E1,2024-01-11", "D2,E1,2024-01-12")
-    assert "runs of E1 lie before or between" in notes(store, write_fleet(tmp_path, "", installations=late))
-    assert "lie before" not in notes(store, write_fleet(tmp_path, "", installations=INSTALLATIONS))
+    assert "between two installations" in notes(store, write_fleet(tmp_path, "", installations=late))
+    late = INSTALLATIONS.replace("D1,E1,2024-01-01", "D1,E1,2024-01-02")
+    assert "runs of E1 lie before the first installation" in notes(store, write_fleet(tmp_path, "", installations=late))
+    assert "charged to no" not in notes(store, write_fleet(tmp_path, "", installations=INSTALLATIONS))
 
 
 def test_a_part_fitted_long_before_the_first_recording_is_pointed_out(store, tmp_path):
     early = INSTALLATIONS.replace("D1,E1,2024-01-01", "D1,E1,2022-01-01")
-    assert "E1: over a month with a part fitted" in notes(store, write_fleet(tmp_path, "", installations=early))
+    assert "data_gap: removed hpt_disc D1 of E1 (2022-01-01 to 2024-01-01)" in notes(
+        store, write_fleet(tmp_path, "", installations=early)
+    )
     log = "engine,time,cycles\nE1,2022-01-01,100\nE1,2024-01-01,3100\n"
     fleet = write_fleet(tmp_path, "", installations=early, cycle_counts=log)
-    assert "over a month" not in notes(store, fleet)
+    assert "data_gap" not in notes(store, fleet)
     assert part_row(store, "hpt_disc", "D1", fleet=fleet)["damage"] == pytest.approx(3040e-4)
 
 

@@ -126,5 +126,5 @@ def test_a_lay_up_does_not_put_off_the_due_date(tmp_path):
     )
     assert part_row(store)["remaining_days"] == pytest.approx(55 / 4)
     notes = " ".join(rotorlife.status(tmp_path).attrs["notes"])
-    assert "E1: over a month with a part fitted" in notes
+    assert "data_gap: hpt_blade and hpt_disc of E1 (2023-10-20 to 2025-01-01)" in notes
     assert "Due dates of E1 have passed" in notes

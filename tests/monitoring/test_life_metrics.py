@@ -9,14 +9,17 @@ import pytest
 import rotorlife
 from rotorlife.errors import StoreError
 from rotorlife.fleet import NO_FLEET, load_fleet
+from rotorlife.forecast import DOUBTS
+from rotorlife.profile import load_profile
 from rotorlife.profile._by_engine import EngineProfiles
+from rotorlife.samples import shard_of
 from rotorlife_services.accumulator.feeds import Feeds, Silence
 from rotorlife_services.accumulator.live_metrics import LiveMetrics
 from rotorlife_services.common.fleet_file import FleetFile
 from rotorlife_services.store import _child, _life
 from rotorlife_services.store.monitor import Monitor
 from support.flights import CHECK, short_flight
-from support.histories import history, write_fleet, write_history
+from support.histories import BLADE, DISC, history, write_fleet, write_history
 from support.processes import Scrape
 
 pytestmark = pytest.mark.monitoring
@@ -58,6 +61,7 @@ def test_each_engine_alert_has_its_cause_and_its_figure(tmp_path):
     assert alerts(scrape) == {
         ("COSTLY", "costly_flight"),
         ("HOT", "exceedance"),
+        ("HOT-LONG-AGO", "exceedance"),
         ("POOR", "poor_data"),
         ("QUIET", "silent"),
     }
@@ -72,7 +76,33 @@ def test_each_engine_alert_has_its_cause_and_its_figure(tmp_path):
 
 def test_the_fleet_file_sets_the_thresholds_of_engines(tmp_path):
     thresholds = "[alerts]\ncostly_flight_ratio = 13\npoor_data_share = 0.4\nsilent_hours = 120\nrecent_days = 30"
-    assert alerts(scraped(tmp_path, ENGINES, thresholds)) == {("HOT", "exceedance"), ("HOT-LONG-AGO", "exceedance")}
+    scrape = scraped(tmp_path, ENGINES, thresholds)
+    assert alerts(scrape) == {("HOT", "exceedance"), ("HOT-LONG-AGO", "exceedance")}
+    assert scrape.value("engine_recent_exceedances", engine="HOT-LONG-AGO") == 1
+
+
+def test_an_inspection_ends_an_exceedance_and_a_lay_up_a_silence(tmp_path):
+    inspections = f"engine,time\nHOT,{days_ago(1)}\nHOT-LONG-AGO,{days_ago(1)}\n"
+    lay_ups = f"engine,from\nQUIET,{days_ago(4)}\nFLOWN-SINCE,{days_ago(30)}\n"
+    engines = [*ENGINES[2:4], ENGINES[-1], usual("FLOWN-SINCE", start=9)]
+    scrape = scraped(tmp_path, engines, inspections=inspections, lay_ups=lay_ups)
+    assert alerts(scrape) == {("HOT", "exceedance"), ("FLOWN-SINCE", "silent")}
+
+
+def test_doubts_are_exported_for_each_part_and_counted_for_the_fleet(tmp_path):
+    engines = [
+        usual(name, {BLADE: [1e-4] * 20, DISC: [4e-5] * 20}, n2_over_limit_s=name == "HOT") for name in ("WELL", "HOT")
+    ]
+    balances = "engine,part,cycles,damage\nWELL,hpt_blade,0,0\nWELL,hpt_disc,9980,0.4\nHOT,hpt_disc,0,0\n"
+    scrape = scraped(tmp_path, engines, opening_balances=balances)
+    assert scrape.of("part_doubt", "engine", "part", "doubt") == {
+        ("HOT", "hpt_blade", "no_balance"): 1,
+        ("HOT", "hpt_blade", "exceedance"): 1,
+        ("HOT", "hpt_disc", "exceedance"): 1,
+    }
+    assert scrape.of("part_doubts", "engine", part="hpt_blade") == {"HOT": 2, "WELL": 0}
+    assert scrape.of("parts_in_doubt", "doubt") == dict.fromkeys(DOUBTS, 0) | {"no_balance": 1, "exceedance": 2}
+    assert scrape.value("part_life_used_ratio", engine="WELL", part="hpt_disc") == 0.5
 
 
 def test_silence_counts_only_while_an_engine_is_mounted_and_even_if_it_was_never_heard(tmp_path):
@@ -147,13 +177,26 @@ def test_a_child_that_is_killed_is_an_error(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("engines_for_a_child", [1, 2])
-def test_a_damaged_history_leaves_the_last_figures_with_their_age(tmp_path, monkeypatch, engines_for_a_child):
+def test_a_history_under_the_wrong_profile_leaves_the_last_figures_with_their_age(
+    tmp_path, monkeypatch, engines_for_a_child
+):
     monkeypatch.setattr("rotorlife_services.store.monitor._ENGINES_FOR_A_CHILD", engines_for_a_child)
     store = write_history(tmp_path / "store", usual("E1"))
     monitor = Monitor(store, FleetFile(NO_FLEET), 100)
     monitor.refresh()
     before = Scrape(monitor.collect()).samples
-    (store.path / "damage" / "shard-00_2020-01.parquet").write_text("not Parquet")
-    with pytest.raises(StoreError, match="damaged"):
+    other = write_history(tmp_path / "other", usual("E1", start=100), profile=load_profile())
+    for path in other.path.glob("damage/shard-*"):
+        path.rename(store.path / "damage" / path.name)
+    with pytest.raises(StoreError, match="not the one in force"):
         monitor.refresh()
     assert Scrape(monitor.collect()).samples == before
+
+
+def test_a_damaged_file_stops_the_figures_of_no_other_engine(tmp_path):
+    store = write_history(tmp_path / "store", usual("E1", [1e-5] * 240, start=60), usual("E2"))
+    min(store.path.glob(f"damage/shard-{shard_of('E1', store.shards):02d}_*")).write_text("not Parquet")
+    (monitor := Monitor(store, FleetFile(NO_FLEET), 100)).refresh()
+    scrape = Scrape(monitor.collect())
+    assert scrape.of("part_doubt", "engine", part="hpt_disc", doubt="store_damaged") == {"E1": 1}
+    assert scrape.value("part_flights", engine="E2", part="hpt_disc") == 20

@@ -53,7 +53,10 @@ def library():
             yield path, parameters(value) if is_ours and not isinstance(value, enum.EnumType) else []
             for member in _members(value) if is_ours and inspect.isclass(value) else ():
                 attribute = getattr(value, member)
-                yield f"{path}.{member}", parameters(attribute) if callable(attribute) and not isinstance(attribute, enum.Enum) else []
+                yield (
+                    f"{path}.{member}",
+                    parameters(attribute) if callable(attribute) and not isinstance(attribute, enum.Enum) else [],
+                )
 
 
 def commands(command=None, path="rotorlife"):

@@ -1,7 +1,16 @@
 from typer.testing import CliRunner
 
+import rotorlife
 from rotorlife_services.cli import app, demo
 from support.reports import fleet_table, read_page
+
+
+def test_the_demo_raises_only_the_doubt_that_it_means_to_show(tmp_path):
+    assert CliRunner().invoke(app, ["demo", "--store", str(tmp_path)]).exit_code == 0
+    rows, fleet = rotorlife.status(tmp_path), tmp_path / "fleet.toml"
+    assert {row.serial: row.doubts for row in rows.itertuples() if row.doubts} == {"B-102": ["no_balance"]}
+    fleet.write_text(fleet.read_text().replace("# { part", "{ part"))
+    assert rotorlife.status(tmp_path).attrs["doubts"] == []
 
 
 def test_the_demo_writes_a_report_and_keeps_an_edited_fleet_file(tmp_path, monkeypatch):

@@ -98,7 +98,7 @@ def test_the_command_passes_its_options_on(store, tmp_path):
     done = invoke("report", "--store", store.path, "--out", tmp_path / "new" / "r.html", *options)
     assert (done.exception, done.stdout) == (None, "")
     page = read_page(tmp_path / "new" / "r.html")
-    assert [row["level"] for row in fleet_table(page)] == ["critical"] * 2
+    assert [row["level"] for row in fleet_table(page)] == ["critical?"] * 2
     assert "mean forecast" in page.one("header").text
 
 

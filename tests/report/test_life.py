@@ -62,8 +62,8 @@ def test_the_table_has_the_figures_of_status(store, forecast):
             row.engine or "(shelf)",
             row.part,
             row.due_date or "no date",
-            row.level,
-            text(row.damage, ".3%", "unknown"),
+            row.level + "?" * bool(row.doubts),
+            text(row.life_used, ".3%", "unknown"),
             text(row.remaining_flights, ",.0f"),
             text(row.remaining_flights_low, ",.0f"),
             text(row.remaining_hours, ",.0f"),
@@ -79,7 +79,7 @@ def test_the_table_has_the_figures_of_status(store, forecast):
 
 
 def test_parts_go_by_date_between_the_expired_or_unknown_and_the_shelf(page):
-    rows = fleet_table(page)
+    rows = [row | {"level": row["level"].rstrip("?")} for row in fleet_table(page)]
     assert [(row["engine"], row["level"]) for row in rows[:2]] == [("SPENT", "expired"), ("BLIND", "warning")]
     assert [row["due"] for row in rows[2:]] == sorted(row["due"] for row in rows[2:])
     assert (rows[-1]["engine"], rows[-1]["level"]) == ("(shelf)", "warning")
@@ -92,7 +92,8 @@ def test_every_curve_ends_at_its_parts_figures(page):
     drawn = [it for it in page.all("article", "part") if it.all("div", "plot")]
     assert len(drawn) == len(fleet_table(page)) - 3  # Not BLIND's blade, nor the two parts of GROUND.
     for part in drawn:
-        flights, used = (float(facts(part)[key].strip("%").replace(",", "")) for key in ("flights flown", "life used"))
+        shown = {"computed damage": facts(part)["life used"]} | facts(part)
+        flights, used = (float(shown[key].strip("%").replace(",", "")) for key in ("flights flown", "computed damage"))
         assert points(part.all("div", "plot")[0], "now")[0] == pytest.approx([flights, used], rel=2e-3)
 
 
@@ -153,6 +154,26 @@ def test_engines_whose_last_runs_pass_a_threshold_are_listed(page):
         "BLIND: 100% of its data repaired, cut short or unknown.",
         "RARE: 1 run above an N2 or EGT limit.",
     ]
+
+
+def test_doubts_stand_under_the_table_and_in_the_section_of_their_engine(store, page):
+    sentences = rotorlife.status(store.path).attrs["doubts"]
+    assert [item.text for item in page.one(id="doubts").all("li")] == sentences
+    own = [item.text.partition(":")[0] for item in sections(page)["RARE"].one("ul", "doubts").all("li")]
+    assert own == ["no_balance", "exceedance"]
+    assert "in doubt: no_balance, exceedance" in card(page, "RARE", "hpt_disc").text
+
+
+def test_a_past_that_cannot_be_priced_is_not_drawn_and_the_approved_cycles_show(tmp_path):
+    store = write_history(tmp_path / "store", steady("A", 1e-4, 1e-4, 1))
+    page = report_of(store, fleet=write_fleet(tmp_path, "", cycle_counts="engine,time,cycles\nA,2023-12-31,18600\n"))
+    disc = card(page, "A", "hpt_disc")
+    assert [facts(disc)[key] for key in ("life used", "flights left", "computed damage")] == [
+        "≥93.005%",
+        "1,399",
+        "unknown",
+    ]
+    assert "filled in" not in disc.text
 
 
 def test_one_engine_comes_with_the_parts_that_have_left_it_and_the_same_notes(store, page):

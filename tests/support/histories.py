@@ -16,11 +16,14 @@ BLADE, DISC = "hpt_blade.airfoil.creep", "hpt_disc.bore.fatigue"
 
 
 def history(damage, account=BLADE, engine="E1", start="2024-01-01", every="6h", **columns):
-    """Two-hour flights, four a day. `damage` is one account's, or a dict of them; NaN is unknown."""
+    """Two-hour flights, four a day. `damage` is one account's, or a dict of them; NaN is unknown.
+
+    A run's `flags` are one text, with spaces between them.
+    """
     by_account = damage if isinstance(damage, dict) else {account: damage}
     frame = pd.DataFrame({name: np.array(values, float) for name, values in by_account.items()})
     defaults = {"kind": "flight", "partial": False, "duration_s": 7200, "n2_max_pct": 95.0, "egt_max_c": 600.0}
-    defaults |= {"n2_over_limit_s": 0, "egt_over_limit_s": 0, "repaired_share": 0.0}
+    defaults |= {"n2_over_limit_s": 0, "egt_over_limit_s": 0, "repaired_share": 0.0, "flags": ""}
     starts = pd.date_range(start, periods=len(frame), freq=every, tz="UTC")
     return frame.assign(engine=engine, start=starts, **defaults | columns)
 
@@ -35,7 +38,7 @@ def write_history(path, *histories, profile=CHECK):
             columns = {"damage": damage, "damage_at_least": damage.fillna(0), "advisory": profile.is_advisory(account)}
             rows.append(runs.assign(**account._asdict(), **columns))
     rows = pd.concat(rows, ignore_index=True)
-    rows = rows.assign(end=rows["start"] + pd.to_timedelta(rows["duration_s"], "s"), flags=[[]] * len(rows))
+    rows = rows.assign(end=rows["start"] + pd.to_timedelta(rows["duration_s"], "s"), flags=rows["flags"].map(str.split))
     rows = rows.assign(profile=profile.name, profile_hash=store.profile_hash, calibrated=profile.calibrated)
     table = pa.Table.from_pandas(rows, HISTORY_SCHEMA, preserve_index=False).replace_schema_metadata()
     for shard, part in split_by_shard(table, store.shards).items():

@@ -49,6 +49,26 @@ groups:
           action: Check its figures with `rotorlife status`, and plan its removal.
           runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#part-warning"
 
+      # By doubt and not by part: a feed that stops is one cause, however many parts it leaves in doubt.
+      - record: doubt:rotorlife_parts_in_doubt:held
+        expr: >
+          max by (doubt) (rotorlife_parts_in_doubt)
+          or (doubt:rotorlife_parts_in_doubt:held unless on () rotorlife_life_timestamp_seconds)
+
+      # It waits, because a backfill leaves gaps until its last file is in.
+      - alert: PartsInDoubt
+        expr: doubt:rotorlife_parts_in_doubt:held > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "The level of {{ $value }} part(s) is in doubt: {{ $labels.doubt }}"
+          description: >-
+            {{ with query (printf "topk(10, count by (engine) (rotorlife_part_doubt{doubt=%q}))" $labels.doubt) -}}
+            Among them are parts of{{ range sortByLabel "engine" . }} {{ or .Labels.engine "the shelf" }};{{ end }} {{ end -}}
+            `rotorlife status` lists them all.
+          action: Read the cause under the table of `rotorlife status`, and settle it as that sentence says.
+          runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#parts-in-doubt"
+
   - name: engines
     rules:
       - record: engine:rotorlife_engine_alert:held

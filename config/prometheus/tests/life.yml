@@ -105,6 +105,37 @@ tests:
               action: Check the part against its approved records before it flies again, and replace it if they agree.
               runbook_url: docs/runbook.md#part-expired
 
+  - name: a doubt alerts once for all its parts, holds through a restart, and ends when it is settled
+    interval: 1m
+    input_series:
+      - { series: 'rotorlife_life_timestamp_seconds', values: 0+60x20 stale _x9 1860+60x2 }
+      - { series: 'rotorlife_parts_in_doubt{doubt="stale_data"}', values: 3x20 stale _x9 3 0 0 }
+      - { series: 'rotorlife_parts_in_doubt{doubt="data_gap"}', values: 2x5 0x14 stale }
+      - { series: 'rotorlife_part_doubt{engine="E2", part="hpt_disc", doubt="stale_data"}', values: 1x20 stale }
+      - { series: 'rotorlife_part_doubt{engine="E1", part="hpt_disc", doubt="stale_data"}', values: 1x20 stale }
+      - { series: 'rotorlife_part_doubt{engine="E1", part="hpt_blade", doubt="stale_data"}', values: 1x20 stale }
+    alert_rule_test:
+      - { alertname: PartsInDoubt, eval_time: 14m }
+      - { alertname: PartsInDoubt, eval_time: 32m }
+      - alertname: PartsInDoubt
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: { severity: warning, doubt: stale_data }
+            exp_annotations:
+              summary: "The level of 3 part(s) is in doubt: stale_data"
+              description: Among them are parts of E1; E2; `rotorlife status` lists them all.
+              action: Read the cause under the table of `rotorlife status`, and settle it as that sentence says.
+              runbook_url: docs/runbook.md#parts-in-doubt
+      - alertname: PartsInDoubt
+        eval_time: 29m
+        exp_alerts:
+          - exp_labels: { severity: warning, doubt: stale_data }
+            exp_annotations:
+              summary: "The level of 3 part(s) is in doubt: stale_data"
+              description: "`rotorlife status` lists them all."
+              action: Read the cause under the table of `rotorlife status`, and settle it as that sentence says.
+              runbook_url: docs/runbook.md#parts-in-doubt
+
   - name: each reason of an engine has its own alert
     interval: 1m
     input_series:

@@ -46,6 +46,8 @@ installations = [
 ]
 opening_balances = [
     { part = "hpt_blade", serial = "B-101", at = 2015-01-01, cycles = 1200, damage = 0.24 },
+    # The balance of B-102 has been forgotten, to show a doubt. Take the # from the next line to settle it.
+    # { part = "hpt_blade", serial = "B-102", at = 2015-01-01, cycles = 0 },
     { part = "hpt_blade", serial = "B-103", at = 2015-01-01, cycles = 1300, damage = 0.21 },
     { part = "hpt_blade", serial = "B-104", at = 2015-01-01, cycles = 300, damage = 0.4 },
     { part = "hpt_disc", serial = "D-17", at = 2015-01-01, cycles = 19400, damage = 0.86 },
@@ -57,6 +59,13 @@ cycle_counts = [
     { engine = "DEMO-3", time = 2015-01-01, cycles = 8100 },
     { engine = "DEMO-3", time = 2015-01-08T03:00:00Z, cycles = 8141 },
     { engine = "DEMO-3", time = 2015-01-15T03:00:00Z, cycles = 8184 },
+]
+# The fleet has not flown since. Without these rows every part would have the doubt stale_data.
+lay_ups = [
+    { engine = "DEMO-1", from = 2015-02-01 },
+    { engine = "DEMO-2", from = 2015-02-01 },
+    { engine = "DEMO-3", from = 2015-02-01 },
+    { engine = "DEMO-4", from = 2015-02-01 },
 ]
 """
 

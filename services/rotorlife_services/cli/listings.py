@@ -23,6 +23,7 @@ from rotorlife_services.cli.output import (
     number_column,
     print_notes,
     print_rows,
+    printable,
     rows_of,
     text_column,
 )
@@ -58,30 +59,44 @@ def status(
     fleet: FleetOption = None,
     forecast: ForecastOption = Forecast.TREND,
     output_format: FormatOption = Format.TABLE,
+    engine: Annotated[str | None, typer.Option(metavar="SERIAL", help="Only the parts now in this engine.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Like --check, and exit with 1 on any doubt too.")] = False,
 ) -> None:
     """List every part's damage and remaining life, the most urgent first."""
-    frame = rotorlife.status(store, fleet, "mean" if forecast is Forecast.MEAN else "trend")
+    frame = rotorlife.status(store, fleet, "mean" if forecast is Forecast.MEAN else "trend", engine)
     rows = rows_of(frame)
+
+    def has(key: str) -> bool:
+        return any(row[key] not in (None, []) for row in rows)
+
     columns = [
         Column("engine", lambda row: row["engine"] or "(shelf)"),
         text_column("part", "part"),
-        *[text_column("serial", "serial")] * any(row["serial"] for row in rows),
+        *[text_column("serial", "serial")] * has("serial"),
         number_column("flights", "flights", ",d"),
-        number_column("life\nused", "damage", ".3%"),
+        Column("life\nused", _life_used, is_number=True),
         text_column("governed by", "governing"),
         number_column("flights\nleft", "remaining_flights", ",.0f"),
         Column("90% interval", _interval, is_number=True),
+        *[number_column("approved\nleft", "approved_remaining_flights", ",.0f")] * has("approved_remaining_flights"),
         number_column("hours\nleft", "remaining_hours", ",.0f"),
         text_column("due", "due_date"),
         Column("data\ncoverage", _coverage, is_number=True),
-        text_column("level", "level"),
+        Column("last\ndata", lambda row: (row["last_data"] or "-")[:10]),
+        Column("level", lambda row: row["level"] + "?" * bool(row["doubts"])),
+        *[number_column("advisory\n(not counted)", "advisory_damage", ",.1%")] * has("advisory_damage"),
+        *[Column("doubts", lambda row: " ".join(row["doubts"]))] * has("doubts"),
     ]
-    if any(row["advisory_damage"] is not None for row in rows):
-        columns.append(number_column("advisory\n(not counted)", "advisory_damage", ",.1%"))
     print_rows(rows, output_format, columns, frame.columns)
     tell_caveats(store, output_format, *frame.attrs["notes"])
-    if check and any(row["level"] in ("critical", "expired") for row in rows):
+    is_due = any(row["level"] in ("critical", "expired") for row in rows)
+    if (check and is_due) or (strict and (is_due or has("doubts"))):
         raise typer.Exit(EXIT_REFUSED)
+
+
+def _life_used(row: Row) -> str:
+    """Where the damage is unknown, the share of the approved cycles is only the least that has been used."""
+    return "unknown" if row["life_used"] is None else f"{'≥' * (row['damage'] is None)}{row['life_used']:.3%}"
 
 
 def _interval(row: Row) -> str:
@@ -107,4 +122,4 @@ def tell_caveats(path: Path, output_format: Format, *caveats: str) -> None:
     from rotorlife.forecast import caveats_of
     from rotorlife.store import Store
 
-    print_notes([*caveats_of(Store(path)), *caveats], output_format)
+    print_notes(map(printable, [*caveats_of(Store(path)), *caveats]), output_format)

@@ -21,6 +21,7 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _UNLIMITED_WIDTH = 10_000
 _COLOURS = {"ok": "green", "warning": "yellow", "critical": "red", "expired": "bold red"}
+_COLOURS |= {f"{level}?": colour for level, colour in _COLOURS.items()} | {"ok?": "magenta"}
 
 
 class Column(NamedTuple):
@@ -52,9 +53,7 @@ def print_notes(notes: Iterable[str], output_format: Format) -> None:
 
 
 def uncalibrated_notes(profile: "Profile") -> list[str]:
-    from rotorlife import forecast
-
-    return forecast.uncalibrated_notes(profile)
+    return list(filter(None, [profile.banner()]))
 
 
 def rows_of(frame: "pd.DataFrame") -> list[Row]:

@@ -10,9 +10,11 @@ from prometheus_client import Metric
 from rotorlife.fleet import OPEN_END_S, Fleet
 from rotorlife_services.store._families import ALERTING_FACTOR, counts, gauge, gauges
 
+_DAY_S = 86_400
 _GAUGES = {
     "last_sample_timestamp_seconds": ("last_sample_s", "The time of the engine's newest sample."),
     "recent_exceedances": ("exceedances", "Recent runs with N2 or EGT over its limit."),
+    "uninspected_exceedances": ("uninspected_exceedances", "Runs over a limit since the last recorded inspection."),
     "recent_poor_data_ratio": ("poor_data_share", "Share of recent data that was repaired, cut short or unknown."),
     "recent_costliest_flight_ratio": ("costliest_ratio", "The costliest recent run over the engine's median flight."),
 }
@@ -44,13 +46,18 @@ def engine_metrics(engines: pd.DataFrame, fleet: Fleet, limit: int, wanted: Coll
 
 
 def _alerts(engines: pd.DataFrame, fleet: Fleet, mounted_s: dict[str, int]) -> pd.DataFrame:
-    """Nothing is expected of a spare. Of a mounted engine it is, from that day on, though none has come yet."""
+    """No data is expected of a spare or in a lay-up. Of a mounted engine it is, though none has come yet."""
     spares = {mounting.engine for mounting in fleet.mountings} - mounted_s.keys()
+    # A lay-up without an end is over once the engine is heard again.
+    laid_up_s = {
+        it.engine: it.first_s for it in sorted(fleet.lay_ups, key=lambda it: it.first_s) if it.end_s == OPEN_END_S
+    }
+    spares |= {it for it, since_s in laid_up_s.items() if not engines["last_sample_s"].get(it, 0) > since_s + _DAY_S}
     silent_s = time.time() - np.fmax(engines["last_sample_s"], pd.Series(mounted_s, engines.index, float))
     return pd.DataFrame(
         {
             "costly_flight": engines["costliest_ratio"] >= fleet.alerts.costly_flight_ratio,
-            "exceedance": engines["exceedances"] > 0,
+            "exceedance": engines["uninspected_exceedances"] > 0,
             "poor_data": engines["poor_data_share"] >= fleet.alerts.poor_data_share,
             "silent": (silent_s > 3600 * fleet.alerts.silent_hours) & ~engines.index.isin(spares),
         }

@@ -1,18 +1,22 @@
 """The remaining life of parts as Prometheus metrics. docs/monitoring.md lists them."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from prometheus_client import Metric
 
-from rotorlife.forecast import LEVELS, RemainingLife
+from rotorlife.forecast import DOUBTS, LEVELS, RemainingLife
 from rotorlife_services.store._families import ALERTING_FACTOR, counts, gauge, gauges, histogram
 
 _GAUGES = {
     "level": ("level_number", "0 ok, 1 warning, 2 critical, 3 expired."),
-    "damage_ratio": ("damage", "Share of life used, at the worst location."),
+    "damage_ratio": ("damage", "Share of computed life used, at the worst location."),
+    "life_used_ratio": ("life_used", "The damage, or the share of the approved cycles if that is higher."),
+    "doubts": ("doubt_count", "How many doubts the part has; 0 if its evidence is sound."),
     "flights": ("flights", "Flights since new."),
     "remaining_flights": ("remaining_flights", "Flights left: the computed life or the approved one, if that is less."),
     "remaining_flights_low": ("remaining_flights_low", "Lower end of the 90% interval."),
@@ -20,7 +24,7 @@ _GAUGES = {
     "remaining_running_seconds": ("remaining_s", "Engine running time left."),
     "due_timestamp_seconds": ("due_s", "The day on which the part is due, at the engine's recent use."),
     "flight_damage_ratio": ("damage_per_flight", "What a flight costs at present, at the governing location."),
-    "coverage_ratio": ("coverage", "Share of the part's flights that were recorded whole."),
+    "coverage_ratio": ("coverage", "Share of the part's flights since new that were recorded whole."),
 }
 _HISTOGRAMS = {
     "remaining_flights": ("remaining_flights", (0, 100, 250, 500, 1000, 2000, 4000, 8000, 16_000)),
@@ -39,6 +43,8 @@ def part_metrics(life: RemainingLife, exported: pd.DataFrame) -> Iterator[Metric
     yield from _of_each(exported, life.mechanisms(len(exported)))
     by_level = life.parts["level"].value_counts().reindex(LEVELS, fill_value=0)
     yield counts("parts", "Parts at each level, exported or not.", "level", by_level)
+    by_doubt = pd.Series(Counter(chain.from_iterable(life.parts["doubts"])), dtype=int).reindex(DOUBTS, fill_value=0)
+    yield counts("parts_in_doubt", "Parts with each doubt, exported or not.", "doubt", by_doubt)
     for name, (key, bounds) in _HISTOGRAMS.items():
         yield histogram(f"fleet_{name}", "How all parts are distributed.", life.parts[key], bounds)
     yield gauge("parts_exported", "Parts that have series of their own.", len(exported))
@@ -51,6 +57,7 @@ def _of_each(parts: pd.DataFrame, mechanisms: pd.DataFrame) -> Iterator[Metric]:
     due = np.array(parts["due_date"].fillna("NaT").tolist(), "datetime64[s]")
     figures = parts.assign(
         level_number=parts["level"].map(LEVELS.index),
+        doubt_count=parts["doubts"].map(len),
         remaining_s=parts["remaining_hours"] * 3600,
         due_s=np.where(np.isnat(due), np.nan, due.astype(np.int64)),
     )
@@ -68,6 +75,8 @@ def _of_each(parts: pd.DataFrame, mechanisms: pd.DataFrame) -> Iterator[Metric]:
         ),
         pd.Series(1, parts.index),
     )
+    doubts = labels.assign(doubt=parts["doubts"]).explode("doubt").dropna(subset="doubt")
+    yield gauges("part_doubt", "1 for each doubt that the part has.", doubts, pd.Series(1, doubts.index))
     yield gauges(
         "part_recorded_damage_ratio",
         "Share of life that the recorded runs took, by location and mechanism.",

@@ -4,7 +4,7 @@ from rotorlife.fleet._fleet import NO_FLEET, Fleet
 from rotorlife.fleet._lives import PartLife, Stay, part_lives
 from rotorlife.fleet._loading import load_fleet
 from rotorlife.fleet._positions import Positions
-from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount, as_text
+from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount, OpeningBalance, as_text
 from rotorlife.fleet._thresholds import UNITS, EngineAlerts
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "CycleCount",
     "EngineAlerts",
     "Fleet",
+    "OpeningBalance",
     "PartLife",
     "Positions",
     "Stay",

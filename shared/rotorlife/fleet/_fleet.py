@@ -2,11 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
-from rotorlife.fleet._records import Aircraft, CycleCount, Engine, Installation, Mounting, OpeningBalance
+from rotorlife.fleet._records import (
+    Aircraft,
+    ConfirmedRuns,
+    CycleCount,
+    DistinctEngines,
+    Engine,
+    Inspection,
+    Installation,
+    LayUp,
+    Mounting,
+    OpeningBalance,
+)
 from rotorlife.fleet._thresholds import DEFAULT_LEVELS, EngineAlerts, Levels, Thresholds
 from rotorlife.profile import Profile
+
+
+class EngineRecords(NamedTuple):
+    """The rows of the fleet's lists of the same names that concern one engine."""
+
+    mountings: list[Mounting]
+    cycle_counts: list[CycleCount]
+    lay_ups: list[LayUp]
+    inspections: list[Inspection]
+    confirmed_runs: list[ConfirmedRuns]
+
+
+_NO_RECORDS = EngineRecords([], [], [], [], [])
 
 
 @dataclass(frozen=True)
@@ -23,6 +49,22 @@ class Fleet:
     cycle_counts: Sequence[CycleCount] = ()
     levels: Mapping[str, Levels] = field(default_factory=dict)
     alerts: EngineAlerts = field(default_factory=EngineAlerts)
+    lay_ups: Sequence[LayUp] = ()
+    inspections: Sequence[Inspection] = ()
+    confirmed_runs: Sequence[ConfirmedRuns] = ()
+    distinct_engines: Sequence[DistinctEngines] = ()
+
+    def records_of(self, engine: str) -> EngineRecords:
+        """What the fleet file says of the engine with this serial, which may be nothing."""
+        return self._by_engine.get(engine, _NO_RECORDS)
+
+    @cached_property
+    def _by_engine(self) -> dict[str, EngineRecords]:
+        found: dict[str, EngineRecords] = {}
+        for name in EngineRecords._fields:
+            for record in getattr(self, name):
+                getattr(found.setdefault(record.engine, EngineRecords([], [], [], [], [])), name).append(record)
+        return found
 
     def counts_by_engine(self) -> dict[str, list[CycleCount]]:
         """Each engine's in time order."""

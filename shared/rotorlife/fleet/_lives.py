@@ -1,7 +1,7 @@
 """Where each part has been."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rotorlife.errors import ConfigError
@@ -27,6 +27,7 @@ class PartLife(NamedTuple):
     scrapped: bool
     fitted_s: list[int]
     """When each stay began, before that cut."""
+    part_number: str | None = None
 
     @property
     def last_engine(self) -> str:
@@ -51,7 +52,7 @@ def part_lives(fleet: Fleet, profiles: EngineProfiles, engines: Iterable[str]) -
     for (part, serial), installations in by_serial.items():
         _require_one_model(installations, profiles)
         stays = [Stay(it.engine, it.first_s, it.end_s) for it in installations]
-        lives.append(_life(part, serial, stays, balances.get((part, serial, None)), installations[-1].scrapped))
+        lives.append(_life(part, serial, stays, balances.get((part, serial, None)), installations))
     unnamed = {(engine, part) for engine in engines for part in profiles.of(engine).parts}
     for engine, part in sorted(unnamed | {(engine, part) for part, _, engine in balances if engine is not None}):
         if (first_s := vacant_from_s.get((engine, part), EVER_S)) != OPEN_END_S:
@@ -60,12 +61,19 @@ def part_lives(fleet: Fleet, profiles: EngineProfiles, engines: Iterable[str]) -
 
 
 def _life(
-    part: str, serial: str | None, stays: list[Stay], opening: OpeningBalance | None, scrapped: bool = False
+    part: str,
+    serial: str | None,
+    stays: list[Stay],
+    opening: OpeningBalance | None,
+    installations: Sequence[Installation] = (),
 ) -> PartLife:
     fitted_s = [stay.first_s for stay in stays]
     if opening is not None:
         stays = [stay._replace(first_s=min(max(stay.first_s, opening.at_s), stay.end_s)) for stay in stays]
-    return PartLife(part, serial, stays, opening, scrapped, fitted_s)
+    # A part that is modified gets a new number, so the latest record governs.
+    numbers = [it.part_number for it in (opening, *installations) if it is not None and it.part_number]
+    scrapped = any(it.scrapped for it in installations)
+    return PartLife(part, serial, stays, opening, scrapped, fitted_s, numbers[-1] if numbers else None)
 
 
 def _require_known_parts(fleet: Fleet, profiles: EngineProfiles) -> None:

@@ -8,7 +8,19 @@ from pydantic import Field
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.fleet._contradictions import contradictions
 from rotorlife.fleet._fleet import Fleet
-from rotorlife.fleet._records import Aircraft, CycleCount, Engine, Installation, Mounting, OpeningBalance, Record
+from rotorlife.fleet._records import (
+    Aircraft,
+    ConfirmedRuns,
+    CycleCount,
+    DistinctEngines,
+    Engine,
+    Inspection,
+    Installation,
+    LayUp,
+    Mounting,
+    OpeningBalance,
+    Record,
+)
 from rotorlife.fleet._thresholds import EngineAlerts, Levels
 from rotorlife.formats.settings import parse_settings, read_settings_text, validate_settings
 from rotorlife.formats.tables import read_table
@@ -23,6 +35,10 @@ _LISTS: dict[str, type[Record]] = {
     "installations": Installation,
     "opening_balances": OpeningBalance,
     "cycle_counts": CycleCount,
+    "lay_ups": LayUp,
+    "inspections": Inspection,
+    "confirmed_runs": ConfirmedRuns,
+    "distinct_engines": DistinctEngines,
 }
 _CONTRADICTIONS_SHOWN = 20
 
@@ -38,6 +54,10 @@ class _Tables(Section):
     installations: str | None = None
     opening_balances: str | None = None
     cycle_counts: str | None = None
+    lay_ups: str | None = None
+    inspections: str | None = None
+    confirmed_runs: str | None = None
+    distinct_engines: str | None = None
 
 
 class _FleetFile(Section):
@@ -49,6 +69,10 @@ class _FleetFile(Section):
     installations: list[Installation] = Field(default_factory=list)
     opening_balances: list[OpeningBalance] = Field(default_factory=list)
     cycle_counts: list[CycleCount] = Field(default_factory=list)
+    lay_ups: list[LayUp] = Field(default_factory=list)
+    inspections: list[Inspection] = Field(default_factory=list)
+    confirmed_runs: list[ConfirmedRuns] = Field(default_factory=list)
+    distinct_engines: list[DistinctEngines] = Field(default_factory=list)
     levels: dict[Name, Levels] = Field(default_factory=dict)
     alerts: EngineAlerts = EngineAlerts()
 

@@ -100,6 +100,7 @@ class Installation(Period):
     serial: Serial
     engine: Serial
     scrapped: YesOrNo = False
+    part_number: Serial | None = None
 
     @model_validator(mode="after")
     def _is_removed_before_it_is_scrapped(self) -> Self:
@@ -118,6 +119,9 @@ class OpeningBalance(Record):
     cycles: Count
     hours: Amount | None = None
     damage: Amount | None = None
+    profile_hash: Serial | None = None
+    """Of the profile under which `damage` holds."""
+    part_number: Serial | None = None
 
     @model_validator(mode="after")
     def _names_one_part(self) -> Self:
@@ -133,3 +137,35 @@ class CycleCount(Record):
     engine: Serial
     time_s: EpochSecond = Field(alias="time")
     cycles: Count
+
+
+class Explanation(Record):
+    """A record that changes no figure, and settles a doubt."""
+
+    engine: Serial
+    remarks: str | None = None
+
+
+class LayUp(Explanation, Period):
+    """The engine did not fly. Without an end, it lasts until the engine's next flight."""
+
+    first_s: EpochSecond = Field(alias="from")
+
+
+class Inspection(Explanation):
+    """It answers for every exceedance of the engine before `time_s`."""
+
+    time_s: EpochSecond = Field(alias="time")
+
+
+class ConfirmedRuns(Explanation, Period):
+    """Someone has checked the runs that begin in this period, and found them right as they are stored."""
+
+    first_s: EpochSecond = Field(alias="from")
+    end_s: EpochSecond = Field(alias="to")
+
+
+class DistinctEngines(Explanation):
+    """Two serials that look like one, and are not."""
+
+    other: Serial

@@ -1,34 +1,28 @@
-"""Remaining life, derived from the history and the fleet file. docs/remaining-life.md gives the method."""
+"""Remaining life and its doubts, from the history and the fleet file. docs/remaining-life.md gives the method."""
 
 from rotorlife.forecast._alerts import record_levels
-from rotorlife.forecast._caveats import caveats_of, uncalibrated_notes
-from rotorlife.forecast._fill_ins import shortfalls
-from rotorlife.forecast._health import HEALTH_COLUMNS
-from rotorlife.forecast._ledger import MECHANISMS, Booking, Ledger
+from rotorlife.forecast._curves import Curve, curves_of
+from rotorlife.forecast._doubts import DOUBTS
+from rotorlife.forecast._histories import EngineHistory, histories_of
 from rotorlife.forecast._levels import LEVELS
+from rotorlife.forecast._notes import caveats_of
 from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remaining_life
-from rotorlife.forecast._runs import HISTORY_COLUMNS, Runs, in_any, runs_by_profile
 from rotorlife.forecast._status import alerts, status
 from rotorlife.forecast._table import STATUS_COLUMNS
 
 __all__ = [
-    "HEALTH_COLUMNS",
-    "HISTORY_COLUMNS",
+    "DOUBTS",
     "LEVELS",
-    "MECHANISMS",
     "STATUS_COLUMNS",
-    "Booking",
+    "Curve",
+    "EngineHistory",
     "Forecast",
-    "Ledger",
     "RemainingLife",
-    "Runs",
     "alerts",
     "caveats_of",
-    "in_any",
+    "curves_of",
+    "histories_of",
     "record_levels",
     "remaining_life",
-    "runs_by_profile",
-    "shortfalls",
     "status",
-    "uncalibrated_notes",
 ]

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats, Integers
-from rotorlife.forecast._runs import sums
+from rotorlife.forecast._runs import YEAR_S, sums
 
-YEAR_S = 365.2425 * 86_400
 FEWEST_FLIGHTS = 30
 
 _MOST_FLIGHTS = 6000

@@ -7,10 +7,12 @@ import numpy as np
 
 from rotorlife.arrays import Floats, Integers
 from rotorlife.fleet import EVER_S, CycleCount
-from rotorlife.forecast._runs import Mask, Runs, sums
+from rotorlife.forecast._runs import DAY_S, Mask, Runs, ratio, sums
 
 _QUANTILE = 0.95
 _NEIGHBOURS = 200
+# A cycle takes as long as the engine's mean recorded flight, within these limits: the recorded ones may be unusual.
+_CYCLE_RANGE_S = (1800, 3 * 3600)
 
 
 class CautiousRates:
@@ -19,8 +21,8 @@ class CautiousRates:
     A worn engine's flights can cost several times what its first did, and summer's several times winter's.
     """
 
-    def __init__(self, runs: Runs) -> None:
-        self._runs = runs
+    def __init__(self, runs: Runs, odd_damage: Floats) -> None:
+        self._runs, self._odd_damage = runs, odd_damage
         self._stretches: dict[tuple[int, int], tuple[Integers, Floats]] = {}
 
     def between(self, engine: int, account: int, first_s: Integers, last_s: Integers) -> Floats:
@@ -38,7 +40,7 @@ class CautiousRates:
         for account, is_doubtful in enumerate(runs.is_doubtful):
             doubtful = np.flatnonzero(is_doubtful)
             engines, firsts = np.unique(runs.engine[doubtful], return_index=True)
-            start_s, rate = runs.start_s[doubtful], np.empty(len(doubtful))
+            start_s, rate = runs.when_s[doubtful], np.empty(len(doubtful))
             for engine, rows in zip(engines.tolist(), map(slice, firsts, [*firsts[1:], None]), strict=True):
                 begins_s, rates = self._stretches_of(engine, account)
                 rate[rows] = rates[begins_s.searchsorted(start_s[rows], side="right")]
@@ -54,8 +56,8 @@ class CautiousRates:
     def _find_stretches(self, engine: int, account: int) -> tuple[Integers, Floats]:
         """When each stretch of flights but the first begins, and every stretch's rate."""
         runs, own = self._runs, slice(*self._runs.bounds[engine : engine + 2])
-        is_whole = runs.is_flight[own] & ~runs.is_doubtful[account, own]
-        damage, start_s = runs.damage_at_least[account, own][is_whole], runs.start_s[own][is_whole]
+        is_usual = runs.is_flight[own] & ~runs.is_doubtful[account, own] & (self._odd_damage[account, own] == 0)
+        damage, start_s = runs.damage_at_least[account, own][is_usual], runs.when_s[own][is_usual]
         if len(damage) <= _NEIGHBOURS:
             return start_s[:0], np.array([_high(damage) if len(damage) else np.nan])
         firsts = np.append(np.arange(0, len(damage) - _NEIGHBOURS, _NEIGHBOURS), len(damage) - _NEIGHBOURS)
@@ -77,11 +79,17 @@ class Shortfalls(NamedTuple):
     """EVER_S for the cycles before the first reading."""
     end_s: Integers
     flights: Integers
+    """No more than the time allows."""
+    impossible: Integers
+    """How many more the log counts."""
 
 
 def shortfalls(runs: Runs, counts: Mapping[str, Sequence[CycleCount]]) -> dict[int, Shortfalls]:
     """By engine. `counts` are each serial's readings in time order."""
-    found = {}
+    found: dict[int, Shortfalls] = {}
+    if not counts:
+        return found
+    cycle_s = np.clip(np.nan_to_num(mean_flight_s(runs)), *_CYCLE_RANGE_S)
     for engine, serial in enumerate(runs.serials):
         if serial not in counts:
             continue
@@ -94,6 +102,16 @@ def shortfalls(runs: Runs, counts: Mapping[str, Sequence[CycleCount]]) -> dict[i
             moved = np.clip(np.minimum(lacking, -spare), 0, None)
             lacking -= moved
             spare += moved
-        if (short > 0).any():
-            found[engine] = Shortfalls(time_s[:-1][short > 0], time_s[1:][short > 0], short[short > 0])
+        if (is_short := short > 0).any():
+            # A day more, since a reading may give only its date.
+            room = np.ceil((np.diff(time_s) + DAY_S) / cycle_s[engine]).astype(np.int64)
+            impossible = np.maximum(short - room, 0)
+            periods = time_s[:-1], time_s[1:], short - impossible, impossible
+            found[engine] = Shortfalls(*(column[is_short] for column in periods))
     return found
+
+
+def mean_flight_s(runs: Runs) -> Floats:
+    """By engine: its running time for each flight. NaN without a flight."""
+    first, end = runs.bounds[:-1], runs.bounds[1:]
+    return ratio(sums(runs.duration_s, first, end), sums(runs.is_flight, first, end))

@@ -1,36 +1,32 @@
 """What an engine's latest runs say, apart from life: exceedances, costly flights and poor data."""
 
-import time
-
 import numpy as np
 import pandas as pd
 
 from rotorlife.arrays import Floats
-from rotorlife.fleet import EngineAlerts
+from rotorlife.fleet import Fleet
 from rotorlife.forecast._columns import Columns
-from rotorlife.forecast._runs import Mask, Runs, in_any, ratio, sums
-from rotorlife.forecast._usage import DAY_S
+from rotorlife.forecast._doubts import is_over_limit, is_uninspected
+from rotorlife.forecast._runs import DAY_S, Mask, Runs, in_any, ratio, sums
 
-HEALTH_COLUMNS = ["n2_over_limit_s", "egt_over_limit_s", "repaired_share"]
+HEALTH_COLUMNS = ["repaired_share"]
 
 # An engine's usual flight is the median of its last 200 whole ones, and takes at least 10.
 _USUAL_FLIGHTS, _FEWEST_FLIGHTS = 200, 10
 
 
-def health_of(runs: Runs, alerts: EngineAlerts) -> Columns:
+def health_of(runs: Runs, fleet: Fleet) -> Columns:
     """Recent counts from the engine's last run, not from today: recordings can arrive weeks late."""
     end = runs.bounds[1:]
-    # A run that a wrong clock has put far ahead would hide all that follow it.
-    past = runs.first_from(np.arange(len(end)), int(time.time()) + DAY_S)
-    end_s = np.where(past > runs.bounds[:-1], np.append(runs.start_s + runs.duration_s, 0)[past - 1], 0)
-    first = runs.first_from(np.arange(len(end)), end_s - round(alerts.recent_days * DAY_S))
+    end_s = np.nan_to_num(runs.last_end_s(runs.bounds[:-1], runs.past_end))
+    first = runs.first_from(np.arange(len(end)), end_s - round(fleet.alerts.recent_days * DAY_S))
     first = np.minimum(first, np.maximum(end - 1, runs.bounds[:-1]))
-    exceeded = (runs.column("n2_over_limit_s") > 0) | (runs.column("egt_over_limit_s") > 0)
+    exceeded = is_over_limit(runs)
     poor_share = np.where(in_any(runs.is_doubtful), 1.0, runs.column("repaired_share"))
     is_recent = np.arange(len(runs.engine)) >= first[runs.engine]
     return {
-        "last_run_end_s": np.where(past > runs.bounds[:-1], end_s, np.nan),
         "exceedances": sums(exceeded, first, end).astype(int),
+        "uninspected_exceedances": sums(is_uninspected(runs, exceeded, fleet), runs.bounds[:-1], end).astype(int),
         # By runs, not by seconds: the fragment of a lost flight is short.
         "poor_data_share": ratio(sums(poor_share, first, end), end - first),
         "costliest_ratio": _costliest_ratios(runs, is_recent),

@@ -9,9 +9,9 @@ import numpy as np
 from rotorlife.arrays import Floats, Integers
 from rotorlife.fleet import EVER_S, OPEN_END_S, PartLife, Stay
 from rotorlife.forecast._columns import Columns, columns_of, stacked
-from rotorlife.forecast._fill_ins import CautiousRates, Shortfalls
-from rotorlife.forecast._runs import Mask, Runs, in_any, ratio, sums
-from rotorlife.forecast._usage import DAY_S
+from rotorlife.forecast._fill_ins import CautiousRates, Shortfalls, mean_flight_s
+from rotorlife.forecast._odd_flights import odd_damage
+from rotorlife.forecast._runs import DAY_S, Mask, Runs, in_any, sums
 
 MECHANISMS = ["creep", "dwell", "fatigue"]
 STAY = ["engine", "part", "first_s", "end_s"]
@@ -26,8 +26,7 @@ class Booking(NamedTuple):
     """Of an opening balance that gives no damage."""
 
 
-# Of an engine without bookings, whichever it is.
-_FOR_EVER = [Booking(Stay("", EVER_S, OPEN_END_S), EVER_S, None, 0)]
+Bookings = Mapping[tuple[str, str], list[Booking]]
 
 
 class _Stays(NamedTuple):
@@ -54,18 +53,23 @@ def bookings_of(lives: Sequence[PartLife]) -> dict[tuple[str, str], list[Booking
     return {place: sorted(found, key=lambda booking: booking.stay) for place, found in bookings.items()}
 
 
+def booked_in(bookings: Bookings, engine: str, part: str) -> list[Booking]:
+    """An engine without bookings has had one part for ever."""
+    return bookings.get((engine, part)) or [Booking(Stay(engine, EVER_S, OPEN_END_S), EVER_S, None, 0)]
+
+
 class Ledger:
     def __init__(self, runs: Runs, short: Mapping[int, Shortfalls]) -> None:
-        self._runs, self._short, self._rates = runs, short, CautiousRates(runs)
+        self.odd_damage = odd_damage(runs)
+        self._runs, self._short, self._rates = runs, short, CautiousRates(runs, self.odd_damage)
         self.damage, self._unfilled = self._rates.charged()
-        first, end = runs.bounds[:-1], runs.bounds[1:]
-        self._flight_s = ratio(sums(runs.duration_s, first, end), sums(runs.is_flight, first, end))
+        self._flight_s = mean_flight_s(runs)
 
-    def of_stays(self, bookings: Mapping[tuple[str, str], list[Booking]]) -> Columns:
-        """One row per stay and location. An engine without bookings has had one part for ever."""
+    def of_stays(self, bookings: Bookings) -> Columns:
+        """One row per stay and location."""
         return stacked(self._of_part(part, bookings) for part in self._runs.profile.parts)
 
-    def _of_part(self, part: str, bookings: Mapping[tuple[str, str], list[Booking]]) -> Columns:
+    def _of_part(self, part: str, bookings: Bookings) -> Columns:
         stays, runs = self._stays_of(part, bookings), self._runs
         counted = {name: accounts for (owner, name), accounts in runs.locations().items() if owner == part}
         advisory = runs.locations(advisory=True)
@@ -76,9 +80,9 @@ class Ledger:
             for name, accounts in counted.items()
         )
 
-    def _stays_of(self, part: str, bookings: Mapping[tuple[str, str], list[Booking]]) -> _Stays:
+    def _stays_of(self, part: str, bookings: Bookings) -> _Stays:
         runs = self._runs
-        by_engine = [bookings.get((serial, part)) or _FOR_EVER for serial in runs.serials]
+        by_engine = [booked_in(bookings, serial, part) for serial in runs.serials]
         booked, engine = list(chain(*by_engine)), np.repeat(np.arange(len(by_engine)), list(map(len, by_engine)))
         fitted_s = np.array([it.fitted_s for it in booked])
         first_s, end_s = np.array([it.stay.first_s for it in booked]), np.array([it.stay.end_s for it in booked])
@@ -96,9 +100,9 @@ class Ledger:
             straddling[row] = ((periods.first_s < stay.first_s) | (periods.end_s > stay.end_s)).any()
             # The log counts more before its first reading than was recorded, and some of that may be this part's.
             reaches_back = short.first_s[0] == EVER_S and EVER_S not in periods.first_s
-            began_s = runs.start_s[first[row]] if stay.first_s == EVER_S and end[row] > first[row] else stay.first_s
+            began_s = runs.when_s[first[row]] if stay.first_s == EVER_S and end[row] > first[row] else stay.first_s
             unchecked[row] = reaches_back and EVER_S < began_s < min(stay.end_s, short.end_s[0] - DAY_S)
-        previous_end = np.where(np.diff(engine, prepend=-1) == 0, np.roll(end, 1), runs.bounds[engine])
+        is_first_stay = np.diff(engine, prepend=-1) != 0
         is_opened = np.array([it.opening_s is not None and it.opening_s >= it.stay.first_s for it in bookings])
         is_whole = runs.is_flight & ~is_doubtful
         flown_s = sums(runs.duration_s, first, end) + np.nan_to_num(missing_flights * self._flight_s[engine])
@@ -113,10 +117,12 @@ class Ledger:
             "unknown_runs": sums(is_doubtful, first, end),
             "missing_flights": missing_flights,
             "covered_flights": sums(runs.is_flight, fitted, first),
+            "covered_whole_flights": sums(is_whole, fitted, first),
+            "last_data_s": runs.last_end_s(fitted, np.minimum(end, runs.past_end[engine])),
             "engine_whole_flights": sums(is_whole, runs.bounds[:-1], runs.bounds[1:])[engine],
             "straddling": straddling,
             "unchecked": unchecked,
-            "uncharged_before": (first > previous_end) & ~is_opened,
+            "uncharged_before": is_first_stay & (first > runs.bounds[engine]) & ~is_opened,
         }
 
     def _damages(self, stays: _Stays, accounts: list[int], advisory: list[int] | None) -> dict[str, object]:
@@ -133,6 +139,7 @@ class Ledger:
         return {name: recorded.get(name, np.nan) for name in MECHANISMS} | {
             "damage": np.fmax(damage, sum(recorded.values())),
             "recorded_damage": sum(recorded.values()),
+            "odd_damage": sums(self.odd_damage[accounts].sum(axis=0), stays.first, stays.end),
             "unknown": is_unknown,
             "opening_rate": opening_rate,
             "covered_damage": covered,
@@ -156,7 +163,7 @@ class Ledger:
         counts = (overlap_s > 0) & ((periods.first_s > EVER_S) | is_original)
         would_fit = np.where(overlap_s < periods.end_s - periods.first_s, overlap_s / self._flight_s[engine], np.inf)
         flights = np.fmin(periods.flights, np.ceil(would_fit)).astype(np.int64)
-        return Shortfalls(periods.first_s[counts], periods.end_s[counts], flights[counts])
+        return Shortfalls(*(column[counts] for column in periods._replace(flights=flights)))
 
     def rate(self, engine: int, accounts: list[int], first_s: Integers, last_s: Integers) -> Floats:
         return np.asarray(np.sum([self._rates.between(engine, account, first_s, last_s) for account in accounts], 0))

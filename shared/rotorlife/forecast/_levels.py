@@ -27,9 +27,12 @@ def part_keys(rows: pd.DataFrame | pa.Table) -> Iterator[PartKey]:
 
 
 def levels_of(
-    parts: pd.DataFrame, left: pd.DataFrame, fleet: Fleet, recorded: Mapping[PartKey, str]
+    parts: pd.DataFrame, left: pd.DataFrame, fleet: Fleet, recorded: Mapping[PartKey, str], is_damaged: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The level of each part, and its reason. `left` has a column for each unit of threshold."""
+    """The level of each part, and its reason. `left` has a column for each unit of threshold.
+
+    The level of a part whose history `is_damaged` does not fall below the recorded one.
+    """
     level, reason = np.full(len(parts), "ok", object), np.full(len(parts), None, object)
     before = np.array([LEVELS.index(recorded.get(key, "ok")) for key in part_keys(parts)], int)
     is_unknown = parts["unknown"].to_numpy()
@@ -47,6 +50,9 @@ def levels_of(
                 level[rows[reached]], reason[rows[reached]] = name, f"{_amount(unit, limit)} or less left"
     for is_spent, cause in ((parts["approved"] == 0, "approved cycles"), (parts["damage"] >= 1, "computed life")):
         level[is_spent], reason[is_spent] = "expired", f"{cause} used up"
+    for row in np.flatnonzero(is_damaged):
+        if LEVELS.index(level[row]) < before[row]:
+            level[row], reason[row] = LEVELS[before[row]], "held while the store is damaged"
     return level, reason
 
 

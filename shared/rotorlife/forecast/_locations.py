@@ -14,8 +14,8 @@ from rotorlife.profile import EngineProfiles
 # On the way a part takes many times the memory of its result.
 _PARTS_AT_ONCE = 20_000
 _WORKING_COLUMNS = """
-    runs recorded_flights whole_flights covered_flights recorded_damage covered_damage rate_flights opening_rate
-    opening_hours engine_flights mean_per_flight relative_scatter ground_run_factor has_trend sensitivity trend
+    runs recorded_flights whole_flights covered_whole_flights recorded_damage covered_damage odd_damage rate_flights
+    opening_rate opening_hours mean_per_flight relative_scatter ground_run_factor has_trend sensitivity trend
 """.split()  # noqa: SIM905
 
 
@@ -23,7 +23,7 @@ def locations_of(
     lives: Sequence[PartLife], summary: Summary, profiles: EngineProfiles, by_trend: bool, rate_factors: RateFactors
 ) -> pd.DataFrame:
     """One row per part in service and location. `life` is the part's index into `lives`."""
-    usage = summary.engines[["hours_per_flight", "flight_interval_s", "as_of_s"]]
+    usage = summary.engines[["hours_per_flight", "flight_interval_s", "as_of_s", "last_run_end_s"]]
     numbers = {engine: number for number, engine in enumerate(usage.index.tolist())}
     stay_engine = np.array([numbers[engine] for engine in summary.stays["engine"].tolist()], int)
     series_engine = np.array([numbers[engine] for engine in summary.rates.series["engine"]], int)
@@ -33,9 +33,10 @@ def locations_of(
         is_wanted = np.zeros(len(usage), bool)
         is_wanted[[numbers[stay.engine] for life in some for stay in life.stays if stay.engine in numbers]] = True
         own_usage = usage[is_wanted]
-        totals = location_totals(some, summary.stays[is_wanted[stay_engine]], own_usage)
+        totals = location_totals(some, summary.stays[is_wanted[stay_engine]], own_usage, summary.logged)
         # Once a part is out, its place is taken to be empty until the engine runs again.
         is_vacant = (totals["runs"] + totals["flights"] == 0) & totals["assumed_new"] & totals["serial"].isna()
+        is_vacant &= ~totals["engine"].isin(summary.damaged)
         is_scrapped = np.array([life.scrapped for life in some], bool)[totals["life"].to_numpy(int)]
         totals = totals[~is_vacant & ~is_scrapped].join(own_usage, on="engine")
         rates = summary.rates.of(is_wanted[series_engine])

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from rotorlife.arrays import Floats
-from rotorlife.forecast._blocks import YEAR_S
 from rotorlife.forecast._forecast import UPPER_QUANTILE, Life, Outlook, flights_left
 from rotorlife.forecast._rates import EGT_SERIES, LOG_PER_EGT_C, SERIES, Rates
+from rotorlife.forecast._runs import YEAR_S
 from rotorlife.forecast._trend import COSINE, LEVEL, WEAR, Trends
 from rotorlife.forecast._usage import TYPICAL_INTERVAL_S
 from rotorlife.profile import EngineProfiles, Uncertainty
@@ -27,7 +27,7 @@ def with_forecasts(
     trends = rates.trends
     places = list(zip(*(rows[key].tolist() for key in SERIES), strict=True))
     factor = np.array([rate_factors.get(place, 1.0) for place in places])
-    lifetime_mean = rows["damage"] / rows["flights"].where(rows["flights"] > 0)
+    lifetime_mean = (rows["damage"] - rows["odd_damage"] * by_trend) / rows["flights"].where(rows["flights"] > 0)
     # Too few flights for a trend are too few to outweigh the part's own past.
     means = (
         np.fmax(lifetime_mean, rows["mean_per_flight"]) if by_trend else lifetime_mean.fillna(rows["mean_per_flight"])

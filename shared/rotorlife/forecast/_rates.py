@@ -19,6 +19,8 @@ EGT_SERIES = ("", "")
 _EGT_ORIGIN_C = 600
 # Wear and weather move a damage that follows speed alone far less.
 _SENSITIVITY_WITHOUT_EGT = 0.15
+# An engine's median flight is that of so many, spread evenly over its history.
+_MEDIAN_OF_FLIGHTS = 51
 
 
 class Rates(NamedTuple):
@@ -32,10 +34,10 @@ class Rates(NamedTuple):
         return Rates({name: values[is_wanted] for name, values in self.series.items()}, trends)
 
 
-def rates_of(runs: Runs, charged: Floats) -> Rates:
-    """`charged` is [account, run], with the fill-ins."""
+def rates_of(runs: Runs, usual: Floats) -> Rates:
+    """`usual` is the damage [account, run], with the fill-ins and without what odd flights cost beyond the rest."""
     found = [
-        _series(runs, place, charged[accounts].sum(axis=0), ~in_any(runs.is_doubtful[accounts]))
+        _series(runs, place, usual[accounts].sum(axis=0), ~in_any(runs.is_doubtful[accounts]))
         for place, accounts in runs.locations().items()
     ]
     egt = np.exp(LOG_PER_EGT_C * (runs.column("egt_max_c") - _EGT_ORIGIN_C))
@@ -54,6 +56,17 @@ def _follows_egt(runs: Runs, part: str, location: str) -> bool:
     return runs.profile.parts[part].locations[location].needs_egt("creep")
 
 
+def _medians(runs: Runs, damage: Floats, is_whole: Mask) -> Floats:
+    """By engine: the median damage of its whole flights, or NaN."""
+    chosen = np.flatnonzero(is_whole)
+    bounds = chosen.searchsorted(runs.bounds)
+    flights, medians = np.diff(bounds), np.full(len(runs.serials), np.nan)
+    shares = (np.arange(_MEDIAN_OF_FLIGHTS) + 0.5) / _MEDIAN_OF_FLIGHTS
+    picks = bounds[:-1, None] + (flights[:, None] * shares).astype(np.int64)
+    medians[flights > 0] = np.median(damage[chosen[picks[flights > 0]]], axis=1)
+    return medians
+
+
 def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) -> tuple[Columns, Blocks]:
     first, end = runs.bounds[:-1], runs.bounds[1:]
     of_flights = np.where(runs.is_flight, damage, 0.0)
@@ -61,7 +74,7 @@ def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) 
     mean = ratio(sums(damage, first, end), flights)
     variance = np.maximum(ratio(squares - flown * ratio(flown, flights), flights - 1), 0)
 
-    is_whole = is_whole & runs.is_flight
+    is_whole = is_whole & runs.is_flight & runs.is_past
     whole = sums(is_whole, first, end).astype(np.int64)
     has_trend = (whole >= FEWEST_FLIGHTS) & (flown > 0)
     fitted = is_whole & has_trend[runs.engine]
@@ -71,10 +84,11 @@ def _series(runs: Runs, place: tuple[str, str], damage: Floats, is_whole: Mask) 
         "location": place[1],
         "engine_flights": flights,
         "mean_per_flight": mean,
+        "median_per_flight": np.nan if place == EGT_SERIES else _medians(runs, damage, is_whole),
         "relative_scatter": ratio(np.sqrt(variance), mean),
         "ground_run_factor": ratio(mean * flights, flown),
         "has_trend": has_trend,
         "sensitivity": 1.0 if place == EGT_SERIES or _follows_egt(runs, *place) else _SENSITIVITY_WITHOUT_EGT,
     }
     bounds = np.append(0, np.cumsum(whole[has_trend]))
-    return columns_of(len(first), series), blocks_of(damage[fitted], runs.start_s[fitted], bounds)
+    return columns_of(len(first), series), blocks_of(damage[fitted], runs.when_s[fitted], bounds)

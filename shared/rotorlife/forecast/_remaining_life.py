@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet, PartLife, part_lives
+from rotorlife.forecast._doubts import Doubts, WholeFleet, find_doubts
 from rotorlife.forecast._ledger import MECHANISMS, bookings_of
 from rotorlife.forecast._levels import part_keys
 from rotorlife.forecast._locations import locations_of
-from rotorlife.forecast._notes import notes_on
+from rotorlife.forecast._notes import Note, notes_on_figures, notes_on_records, sentences_of
 from rotorlife.forecast._outlook import RateFactors
 from rotorlife.forecast._summary import Scope, summarise
 from rotorlife.forecast._table import STATUS_COLUMNS, status_table
@@ -27,10 +28,22 @@ class RemainingLife(NamedTuple):
     """The rows of `status`, the most urgent first."""
     engines: pd.DataFrame
     """By serial: its use and, if asked for, its health."""
-    notes: list[str]
+    assumptions: list[Note]
+    doubts: Doubts
     lives: list[PartLife]
     """For each row of `parts`."""
     locations: pd.DataFrame
+    damaged: Collection[str] = ()
+    """The engines that depend on a damaged file of the store."""
+
+    @property
+    def notes(self) -> list[str]:
+        """Every sentence that belongs beside the figures: what they rest on, and then the doubts."""
+        return [*self.assumed(), *self.doubts.sentences()]
+
+    def assumed(self, engine: str | None = None) -> list[str]:
+        """What the figures rest on, or those of one engine."""
+        return list(sentences_of(self.assumptions, engine))
 
     def mechanisms(self, rows: int) -> pd.DataFrame:
         """The `damage` of the recorded runs by `location` and `mechanism`, for each `row` of the first parts."""
@@ -53,10 +66,12 @@ def remaining_life(
     engines: Collection[str] | None = None,
     rate_factors: RateFactors | None = None,
     with_health: bool = False,
+    afresh: bool = False,
 ) -> RemainingLife:
-    """`engines` limits it to the parts that are or have been in them.
+    """`engines` limits it to the parts that are or have been in them. The doubts then compare only those engines.
 
-    `rate_factors` scale the damage of the flights to come, by engine, part and location.
+    `rate_factors` scale the damage of the flights to come, by engine, part and location. With `afresh`, no level
+    is held up by the one that was recorded.
     """
     if forecast not in get_args(Forecast):
         raise ConfigError(f'forecast "{forecast}" is not one of {", ".join(get_args(Forecast))}')
@@ -65,23 +80,26 @@ def remaining_life(
     needed = None if wanted is None else wanted | {stay.engine for life in _in(recorded, wanted) for stay in life.stays}
     summary = summarise(store, Scope(fleet, profiles, bookings_of(recorded), needed, forecast == "trend", with_health))
     if summary is None:
-        return RemainingLife(
-            pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(), [], [], pd.DataFrame(columns=_LOCATION_COLUMNS)
-        )
+        no_parts, no_locations = pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(columns=_LOCATION_COLUMNS)
+        return RemainingLife(no_parts, pd.DataFrame(), [], Doubts([], {}), [], no_locations)
 
     pa.system_memory_pool().release_unused()  # What the reading threads have freed, which no other could use.
     lives = _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
     locations = locations_of(lives, summary, profiles, forecast == "trend", rate_factors or {})
-    by_engine, blind_spots = summary.engines, summary.blind_spots
+    by_engine, findings, damaged = summary.engines, summary.findings, summary.damaged
+    notes = list(notes_on_records(summary, fleet, wanted is None))
     del summary  # In a large fleet the table needs its memory.
     changes = store.read_level_changes()
     levels = dict(zip(part_keys(changes), changes["level"].to_pylist(), strict=True))
-    parts = status_table(locations, fleet, profiles, levels)
-    notes = list(notes_on(parts, locations, by_engine, blind_spots, fleet, profiles, wanted is None))
+    of_damaged = [number for number, life in enumerate(lives if damaged else ()) if _in([life], damaged)]
+    parts = status_table(locations, fleet, profiles, {} if afresh else levels, of_damaged)
+    notes[:0] = notes_on_figures(parts, locations)
     locations = locations.assign(row=parts.index.get_indexer(pd.Index(locations["life"])))
     lives = [lives[number] for number in parts.index.tolist()]
-    return RemainingLife(parts.reset_index(drop=True), by_engine, notes, lives, locations[_LOCATION_COLUMNS])
+    doubts = find_doubts(WholeFleet(store, fleet, lives, locations, by_engine, damaged), findings)
+    parts = parts.reset_index(drop=True).assign(doubts=pd.Series(doubts.names(), dtype=object))
+    return RemainingLife(parts, by_engine, notes, doubts, lives, locations[_LOCATION_COLUMNS], damaged.keys())
 
 
-def _in(lives: list[PartLife], engines: set[str] | None) -> list[PartLife]:
+def _in(lives: list[PartLife], engines: Collection[str] | None) -> list[PartLife]:
     return [life for life in lives if engines is None or any(stay.engine in engines for stay in life.stays)]

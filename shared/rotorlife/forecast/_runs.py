@@ -1,7 +1,8 @@
 """The history of some engines of one profile, as arrays."""
 
+import time
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,16 +25,25 @@ HISTORY_COLUMNS = [
     "partial",
     "damage",
     "damage_at_least",
+    "n2_max_pct",
     "egt_max_c",
+    "n2_over_limit_s",
+    "egt_over_limit_s",
+    "flags",
     "profile_hash",
 ]
+
+DAY_S = 86_400
+YEAR_S = 365.2425 * DAY_S
+# GPS counts weeks in ten bits. A receiver that misses the overflow dates everything this much too early.
+ROLLOVER_S = 1024 * 7 * DAY_S
 
 _ENGINE_BITS = 42
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Sorted by engine and start. An engine may have no run."""
+    """Sorted by engine and `when_s`. An engine may have no run."""
 
     profile: Profile
     serials: list[str]
@@ -42,6 +52,8 @@ class Runs:
     history: pa.Table
     first_rows: Integers
     """Each run's first row of `history`. The rows of its other accounts follow, in the profile's order."""
+    is_rolled_over: Mask | None = None
+    """None if no run is."""
 
     def column(self, name: str) -> npt.NDArray[Any]:
         return np.asarray(self.history[name].to_numpy()[self.first_rows])
@@ -52,7 +64,28 @@ class Runs:
 
     @cached_property
     def start_s(self) -> Integers:
+        """As it is stored."""
         return self.column("start").view(np.int64) // 1000
+
+    @cached_property
+    def when_s(self) -> Integers:
+        """When the run is taken to have begun, which decides the parts that pay for it."""
+        return self.start_s if self.is_rolled_over is None else self.start_s + ROLLOVER_S * self.is_rolled_over
+
+    @cached_property
+    def past_end(self) -> Integers:
+        """By engine: where its runs that are dated in the future begin. They cost life, but tell nothing of its use."""
+        return self.first_from(np.arange(len(self.serials)), int(time.time()) + DAY_S)
+
+    @cached_property
+    def is_past(self) -> Mask:
+        return np.asarray(np.arange(len(self.engine)) < self.past_end[self.engine])
+
+    def last_end_s(self, first: Integers, end: Integers) -> Floats:
+        """When the last of the runs from `first` up to `end` ended, for each pair. NaN where there is none."""
+        ends_s, has_run = np.full(len(first), np.nan), end > first
+        ends_s[has_run] = self.when_s[end[has_run] - 1] + self.duration_s[end[has_run] - 1]
+        return ends_s
 
     @cached_property
     def duration_s(self) -> Integers:
@@ -104,12 +137,10 @@ class Runs:
 
     @cached_property
     def _keys(self) -> Integers:
-        return (self.engine << _ENGINE_BITS) + self.start_s
+        return (self.engine << _ENGINE_BITS) + self.when_s
 
 
-def runs_by_profile(
-    history: pa.Table, profiles: EngineProfiles, also: Collection[str], only: Collection[str] | None
-) -> Iterator[Runs]:
+def runs_by_profile(history: pa.Table, profiles: EngineProfiles, also: Collection[str]) -> Iterator[Runs]:
     """`history` is rows in the order of a shard's files, with text as dictionaries. `also` may have no run."""
     flown, codes = engine_codes(history)
     hashes, hash_codes = _labels(history, "profile_hash")
@@ -120,7 +151,7 @@ def runs_by_profile(
             f'engine "{flown[codes[row]]}" has runs under profile {hashes[hash_codes[row]]}, '
             "which is not the one in force. If `rotorlife recompute` has just finished, try again; otherwise run it"
         )
-    engines = sorted(name for name in {*flown, *also} if only is None or name in only)
+    engines = sorted({*flown, *also})
     for profile_hash in sorted({profiles.hash_of(name) for name in engines}):
         profile = profiles.by_hash[profile_hash]
         numbers = {name: n for n, name in enumerate(name for name in engines if profiles.hash_of(name) == profile_hash)}
@@ -129,7 +160,24 @@ def runs_by_profile(
         first_rows = rows[:: len(profile.accounts())]
         engine = recode[codes[first_rows]]
         order = np.argsort(engine.astype(np.min_scalar_type(len(numbers))), kind="stable")
-        yield Runs(profile, list(numbers), engine[order], history, first_rows[order])
+        yield _with_rollover_undone(Runs(profile, list(numbers), engine[order], history, first_rows[order]))
+
+
+def _with_rollover_undone(runs: Runs) -> Runs:
+    """Runs that lie 1,024 weeks before the engine's others are counted among those, unless they are there already."""
+    start_s, is_rolled_over = runs.start_s, np.zeros(len(runs.engine), bool)
+    after_leaps = np.flatnonzero(np.diff(start_s) > ROLLOVER_S / 2) + 1
+    for later in after_leaps[runs.engine[after_leaps] == runs.engine[after_leaps - 1]]:
+        engine = runs.engine[later]
+        early, others_s = slice(runs.bounds[engine], later), start_s[later : runs.past_end[engine]]
+        moved_s = start_s[early] + ROLLOVER_S
+        fits = len(others_s) and moved_s[0] < others_s[-1] + YEAR_S and moved_s[-1] > others_s[0] - YEAR_S
+        if fits and moved_s[-1] < time.time() + DAY_S:
+            is_rolled_over[early] = ~np.isin(moved_s, others_s)
+    if not is_rolled_over.any():
+        return runs
+    order = np.lexsort((start_s + ROLLOVER_S * is_rolled_over, runs.engine))
+    return replace(runs, first_rows=runs.first_rows[order], is_rolled_over=is_rolled_over[order])
 
 
 def sums(values: npt.NDArray[Any], first: Integers, end: Integers) -> Floats:

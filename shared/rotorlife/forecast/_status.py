@@ -4,20 +4,31 @@ from pathlib import Path
 
 import pandas as pd
 
+from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import Fleet
 from rotorlife.forecast._remaining_life import Forecast, remaining_life
 from rotorlife.store import Store
 
 
-def status(store: str | Path, fleet: Fleet | str | Path | None = None, forecast: Forecast = "trend") -> pd.DataFrame:
-    """One row per part, the most urgent first. `attrs["notes"]` lists the assumptions that the figures rest on.
+def status(
+    store: str | Path, fleet: Fleet | str | Path | None = None, forecast: Forecast = "trend", engine: str | None = None
+) -> pd.DataFrame:
+    """One row per part, the most urgent first. Its column `doubts` holds a list of names, empty for a sound part.
 
-    `fleet` is a fleet or its file; by default the one that the store was last written with, if any.
+    `fleet` is a fleet or its file; by default the one that the store was last written with, if any. `engine` keeps only
+    the parts that are in that engine now; an unknown serial raises InputRefusedError. `attrs["doubts"]` has a sentence
+    for each cause of doubt, and `attrs["notes"]` has the assumptions that the figures rest on and then those sentences.
     """
     opened = Store(store)
     life = remaining_life(opened, opened.fleet(fleet), forecast)
-    life.parts.attrs["notes"] = life.notes
-    return life.parts
+    if engine is not None and engine not in life.engines.index:
+        raise InputRefusedError(f'{store} has no engine "{engine}"; `rotorlife status` lists its engines')
+    # Some doubts compare an engine with the others, so all are worked out even if one is asked for.
+    parts = life.parts if engine is None else life.parts[life.parts["engine"] == engine]
+    doubts = life.doubts.sentences(None if engine is None else parts.index.tolist())
+    parts = parts.reset_index(drop=True)
+    parts.attrs.update(notes=[*life.assumed(engine), *doubts], doubts=doubts)
+    return parts
 
 
 def alerts(store: str | Path) -> pd.DataFrame:

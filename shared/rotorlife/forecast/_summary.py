@@ -1,19 +1,22 @@
-"""Reducing the history, a few engines at a time, to what the forecast needs."""
+"""Reducing the history, a few engines at a time, to what the forecast and the doubts need."""
 
-from collections.abc import Collection, Mapping
+import time
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
+from rotorlife.errors import StoreError
 from rotorlife.fleet import Fleet
 from rotorlife.forecast._columns import Columns, frame_of
+from rotorlife.forecast._doubts import EngineGroup, StayFindings, find_in_group
 from rotorlife.forecast._fill_ins import shortfalls
 from rotorlife.forecast._health import HEALTH_COLUMNS, health_of
-from rotorlife.forecast._ledger import Booking, Ledger
+from rotorlife.forecast._ledger import Bookings, Ledger
 from rotorlife.forecast._rates import Rates, joined, rates_of
 from rotorlife.forecast._runs import HISTORY_COLUMNS, Runs, runs_by_profile
-from rotorlife.forecast._silences import silences_of, silent_while_fitted
 from rotorlife.forecast._usage import usage_of
 from rotorlife.profile import EngineProfiles
 from rotorlife.samples import shard_of
@@ -21,66 +24,92 @@ from rotorlife.store import Store, history_in_groups
 
 _THREADS = 2
 
-# Stays, rates, engines and silences.
-_OfRuns = tuple[Columns, Rates, Columns, Columns]
 
-
-class BlindSpots(NamedTuple):
-    """Engines with flights that may have cost their parts nothing."""
-
-    uncharged: list[str]
-    silent: list[str]
-    unchecked: list[str]
+class _OfRuns(NamedTuple):
+    stays: Columns
+    rates: Rates
+    engines: Columns
+    findings: StayFindings
 
 
 class Summary(NamedTuple):
     stays: pd.DataFrame
     rates: Rates
     engines: pd.DataFrame
-    blind_spots: BlindSpots
+    findings: StayFindings
+    logged: Collection[str]
+    """The engines that have cycle counts."""
+    damaged: dict[str, str]
+    """The engines that depend on a damaged file of the store, and which."""
+    unreadable: list[Path]
 
 
 class Scope(NamedTuple):
     fleet: Fleet
     profiles: EngineProfiles
-    bookings: Mapping[tuple[str, str], list[Booking]]
+    bookings: Bookings
     only: Collection[str] | None
     is_recent: bool
     with_health: bool
 
 
 def summarise(store: Store, scope: Scope) -> Summary | None:
-    """None if there is no engine."""
-    counts = scope.fleet.counts_by_engine()
-    named = _by_shard({*counts, *(engine for engine, _ in scope.bookings)}, store.shards)
-    wanted = None if scope.only is None else _by_shard(scope.only, store.shards)
+    """None if there is no engine. A file that cannot be read is left out."""
+    counts, now_s = scope.fleet.counts_by_engine(), int(time.time())
     columns = HISTORY_COLUMNS + HEALTH_COLUMNS * scope.with_health
+    unreadable: dict[Path, int] = {}
 
     def of_runs(runs: Runs) -> _OfRuns:
-        ledger, engines = Ledger(runs, shortfalls(runs, counts)), usage_of(runs, counts, scope.is_recent)
+        short = shortfalls(runs, counts)
+        ledger, engines = Ledger(runs, short), usage_of(runs, counts, scope.is_recent)
         if scope.with_health:
-            engines |= health_of(runs, scope.fleet.alerts)
-        return ledger.of_stays(scope.bookings), rates_of(runs, ledger.damage), engines, silences_of(runs, counts)
+            engines |= health_of(runs, scope.fleet)
+        findings = find_in_group(EngineGroup(runs, scope.fleet, scope.bookings, short, now_s))
+        return _OfRuns(
+            ledger.of_stays(scope.bookings), rates_of(runs, ledger.damage - ledger.odd_damage), engines, findings
+        )
 
-    def of_shard(shard: int) -> list[_OfRuns]:
-        only = None if wanted is None else wanted[shard]
-        return [
-            summary
-            for engines, history in history_in_groups(store.path, shard, columns, named[shard], only)
-            for summary in map(of_runs, runs_by_profile(history, scope.profiles, engines, None))
-        ]
+    def of_engines(also: Collection[str], only: Collection[str] | None) -> list[_OfRuns]:
+        """`also` may have no run."""
+        named, wanted = _by_shard(also, store.shards), None if only is None else _by_shard(only, store.shards)
 
-    shards = [shard for shard in range(store.shards) if wanted is None or wanted[shard]]
-    with ThreadPoolExecutor(_THREADS) as pool:
-        found = [summary for summaries in pool.map(of_shard, shards) for summary in summaries]
+        def of_shard(shard: int) -> list[_OfRuns]:
+            own = None if wanted is None else wanted[shard]
+            groups = history_in_groups(
+                store.path, shard, columns, named[shard], own, lambda it: unreadable.update({it: shard})
+            )
+            return [
+                of_runs(runs) for engines, rows in groups for runs in runs_by_profile(rows, scope.profiles, engines)
+            ]
+
+        with ThreadPoolExecutor(_THREADS) as pool:
+            shards = [shard for shard in range(store.shards) if wanted is None or wanted[shard]]
+            return [summary for summaries in pool.map(of_shard, shards) for summary in summaries]
+
+    found = of_engines({*counts, *(engine for engine, _ in scope.bookings)}, scope.only)
+    seen = {serial for summary in found for serial in summary.engines["engine"].tolist()}
+    damaged = _damaged_engines(store, unreadable, seen)
+    if lost := {engine for engine in damaged.keys() - seen if scope.only is None or engine in scope.only}:
+        found += of_engines(lost, lost)
+    if not found and unreadable:
+        raise StoreError(
+            f"{min(unreadable)} is damaged, and no other file tells of any engine; restore it from a backup"
+        )
     if not found:
         return None
-    stays, rates, engines, silences = zip(*found, strict=True)
-    all_stays = frame_of(stays)
-    silent = silent_while_fitted(all_stays, frame_of(silences)).tolist()
-    uncharged, unchecked = (all_stays["engine"][all_stays[key]].tolist() for key in ("uncharged_before", "unchecked"))
-    by_engine = frame_of(engines).set_index("engine")
-    return Summary(all_stays, joined(rates), by_engine, BlindSpots(uncharged, silent, unchecked))
+    stays, rates, engines, findings = zip(*found, strict=True)
+    by_engine, all_findings = frame_of(engines).set_index("engine"), [it for group in findings for it in group]
+    return Summary(frame_of(stays), joined(rates), by_engine, all_findings, counts.keys(), damaged, sorted(unreadable))
+
+
+def _damaged_engines(store: Store, unreadable: dict[Path, int], seen: Collection[str]) -> dict[str, str]:
+    """Where the archive cannot tell whose runs a file held, they may be those of any engine in its shard."""
+    damaged = store.damaged_engines(list(unreadable))
+    explained = {shard_of(engine, store.shards) for engine in damaged}
+    for path, shard in unreadable.items():
+        if shard not in explained:
+            damaged |= dict.fromkeys(_by_shard(seen, store.shards)[shard], f"{path} cannot be read")
+    return damaged
 
 
 def _by_shard(engines: Collection[str], shards: int) -> list[set[str]]:

@@ -1,13 +1,14 @@
 """The rows of `status`: each part by the location, or the approved limit, that runs out first."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from rotorlife.fleet import OPEN_END_S, Fleet
 from rotorlife.forecast._levels import LEVELS, PartKey, levels_of
-from rotorlife.forecast._usage import DAY_S, TYPICAL_INTERVAL_S
+from rotorlife.forecast._runs import DAY_S
+from rotorlife.forecast._usage import TYPICAL_INTERVAL_S
 from rotorlife.profile import EngineProfiles
 
 STATUS_COLUMNS = """
@@ -15,6 +16,7 @@ STATUS_COLUMNS = """
     remaining_flights_high remaining_hours computed_remaining_flights due_date level unknown_runs profile calibrated
     approved_remaining_flights remaining_days level_reason coverage missing_flights fill_in_damage opening_cycles
     assumed_new forecast damage_per_flight egt_trend_c_per_1000_flights aircraft position
+    life_used last_data part_number doubts
 """.split()  # noqa: SIM905
 
 # A threshold in hours has to apply even where no flight has been timed.
@@ -23,9 +25,16 @@ _LAST_DATE_S = 253_402_214_400  # 9999-12-31
 
 
 def status_table(
-    locations: pd.DataFrame, fleet: Fleet, profiles: EngineProfiles, recorded: Mapping[PartKey, str]
+    locations: pd.DataFrame,
+    fleet: Fleet,
+    profiles: EngineProfiles,
+    recorded: Mapping[PartKey, str],
+    damaged: Collection[int],
 ) -> pd.DataFrame:
-    """The most urgent first, indexed by `life`."""
+    """The most urgent first, indexed by `life`, and without the doubts.
+
+    `recorded` are the parts' last recorded levels. `damaged` are the lives that depend on a damaged file.
+    """
     parts = _by_part(locations)
     in_force = [profiles.of(engine) for engine in parts["engine"].tolist()]
     limit = np.array(
@@ -36,7 +45,10 @@ def status_table(
     remaining, low, high = (
         parts[key].clip(upper=approved).mask(approved == 0, 0.0) for key in ("expected", "low", "high")
     )
-    shown = ~parts["unknown"] | (remaining == 0)
+    # The approved cycles are known whatever the damage, and govern unless what is known of it leaves fewer flights.
+    by_approval = np.isfinite(approved) & ~(parts["expected"] <= approved) & (parts["unknown"] | remaining.isna())
+    remaining, has_interval = remaining.mask(by_approval, approved), ~parts["unknown"] | (remaining == 0)
+    shown = has_interval | by_approval
 
     hours = parts["hours"].where(parts["hours"] > 0)
     hours_per_flight = parts["hours_per_flight"].fillna(hours / parts["flights"].where(parts["flights"] > 0))
@@ -46,20 +58,26 @@ def status_table(
     left = {"flights": judged, "hours": judged * hours_per_flight.fillna(_SHORT_FLIGHT_H)}
     left["days"] = judged * parts["flight_interval_s"].fillna(TYPICAL_INTERVAL_S) / DAY_S
     left["fraction"] = np.minimum(parts["life_to_spare"], 1 - parts["flights"] / limit)
-    level, reason = levels_of(parts, pd.DataFrame(left), fleet, recorded)
+    level, reason = levels_of(parts, pd.DataFrame(left), fleet, recorded, parts.index.isin(list(damaged)))
 
     days = (remaining * days_per_flight).mask(parts["installed"] & (remaining == 0), 0.0).where(shown)
     due_s = parts["as_of_s"] + days * DAY_S
     due = pd.to_datetime(due_s.where(due_s < _LAST_DATE_S).round().astype("Int64"), unit="s")
     engine = parts["engine"].where(parts["installed"])
     mounted = {mounting.engine: mounting for mounting in fleet.mountings if mounting.end_s == OPEN_END_S}
+    damage = parts["damage"].where(~parts["unknown"] | (parts["damage"] >= 1))
+    approved_share = (parts["flights"] / limit).where(np.isfinite(limit))
+    last_data_s = parts["last_run_end_s"].where(parts["installed"], parts["last_data_s"])
     table = parts.assign(
         engine=engine,
-        damage=parts["damage"].where(~parts["unknown"] | (parts["damage"] >= 1)),
-        governing=parts["location"].mask(shown & (approved < parts["expected"]), "approved_cycles"),
+        damage=damage,
+        life_used=approved_share.clip(lower=parts["damage"]).fillna(damage),
+        last_data=pd.to_datetime(last_data_s.astype("Int64"), unit="s").dt.strftime("%Y-%m-%dT%H:%M:%SZ"),
+        doubts=None,
+        governing=parts["location"].mask(by_approval | (shown & (approved < parts["expected"])), "approved_cycles"),
         remaining_flights=remaining.where(shown),
-        remaining_flights_low=low.where(shown),
-        remaining_flights_high=high.where(shown),
+        remaining_flights_low=low.where(has_interval),
+        remaining_flights_high=high.where(has_interval),
         remaining_hours=(remaining * hours_per_flight).mask(remaining == 0, 0.0).where(shown),
         remaining_days=days,
         computed_remaining_flights=parts["expected"].where(~parts["unknown"] | (parts["expected"] == 0)),

@@ -6,9 +6,8 @@ import numpy as np
 
 from rotorlife.fleet import CycleCount
 from rotorlife.forecast._columns import Columns
-from rotorlife.forecast._runs import Runs, ratio, sums
+from rotorlife.forecast._runs import DAY_S, Runs, ratio, sums
 
-DAY_S = 86_400
 # Stands in, for seasons and thresholds, until an engine has shown its own.
 TYPICAL_INTERVAL_S = 6 * 3600
 
@@ -20,10 +19,10 @@ _LAY_UP_S = 14 * DAY_S
 
 
 def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: bool) -> Columns:
-    """By engine: `hours_per_flight`, `flight_interval_s`, and `as_of_s`, up to when its flights are accounted for."""
-    first, end = runs.bounds[:-1], runs.bounds[1:]
-    start_s = np.append(runs.start_s, 0)
-    last_s = start_s[end - 1]
+    """By engine, from its runs up to today. `as_of_s` is up to when its flights are accounted for."""
+    first, end = runs.bounds[:-1], runs.past_end
+    start_s = np.append(runs.when_s, 0)
+    last_s = np.where(end > first, start_s[end - 1], 0)
     if is_recent:
         recent = runs.first_from(np.arange(len(first)), last_s - _RECENT_S)
         first = np.maximum(first, np.minimum(recent, end - _RECENT_RUNS))
@@ -31,7 +30,7 @@ def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: 
     # Less than a day says nothing about how much the engine is flown.
     interval_s = np.where((observed_s >= DAY_S) & (flights > 1), ratio(observed_s, flights - 1), np.nan)
     if is_recent:
-        pauses_s, last = np.diff(runs.start_s, append=0), np.maximum(end - 1, first)
+        pauses_s, last = np.diff(runs.when_s, append=0), np.maximum(end - 1, first)
         is_lay_up = pauses_s > _LAY_UP_S
         flying_s, gaps = (
             observed_s - sums(pauses_s * is_lay_up, first, last),
@@ -47,6 +46,7 @@ def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: 
     return {
         "engine": runs.serial_array,
         "runs": np.diff(runs.bounds),
+        "last_run_end_s": runs.last_end_s(runs.bounds[:-1], end),
         "hours_per_flight": ratio(sums(runs.duration_s, first, end), flights) / 3600,
         "flight_interval_s": interval_s,
         "as_of_s": as_of_s,

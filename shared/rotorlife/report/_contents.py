@@ -8,11 +8,10 @@ import numpy as np
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import Fleet, PartLife
-from rotorlife.forecast import Forecast, caveats_of, remaining_life, uncalibrated_notes
+from rotorlife.forecast import EngineHistory, Forecast, caveats_of, histories_of, remaining_life
 from rotorlife.profile import Profile
 from rotorlife.report._fleet import by_due_date, findings_of
 from rotorlife.report._flight import Flight, FlightCharts, costliest_flight, flight_charts
-from rotorlife.report._histories import EngineHistory, histories_of
 from rotorlife.report._parts import PartDetail, Row, part_detail
 from rotorlife.report._quality import Quality, quality_of
 from rotorlife.report._rainflow import Matrix, latest_runs, matrix_of
@@ -39,6 +38,7 @@ class EngineDetail(NamedTuple):
     serial: str
     profile: Profile
     parts: list[PartDetail]
+    doubts: list[str]
     recorded: Recorded | None
     level_changes: list[dict[str, Any]]
 
@@ -51,9 +51,10 @@ class Contents(NamedTuple):
     engine_count: int
     last_run_end_s: float
     rows: list[Row]
-    """Of `status`, by due date, and with each part's `last_engine`."""
+    """Of `status`, by due date, and with each part's `last_engine`, `openings` and `number` among those rows."""
     warnings: list[str]
     notes: list[str]
+    doubts: list[str]
     findings: dict[str, list[str]]
     profiles: list[tuple[str, Profile, int]]
     """With the hash of each, and its number of engines."""
@@ -74,8 +75,12 @@ def gather(
     engines = life.engines if chosen is None else life.engines[life.engines.index.isin(list(chosen))]
     rows = life.parts.astype(object).where(life.parts.notna(), None).to_dict("records")
     parts: list[tuple[Row, PartLife]] = [
-        ({str(key): value for key, value in row.items()} | {"last_engine": it.last_engine, "openings": openings}, it)
-        for row, it, openings in zip(rows, life.lives, life.openings, strict=True)
+        (
+            {str(key): value for key, value in row.items()}
+            | {"last_engine": it.last_engine, "openings": openings, "number": n},
+            it,
+        )
+        for n, (row, it, openings) in enumerate(zip(rows, life.lives, life.openings, strict=True))
         if chosen is None or any(stay.engine in chosen for stay in it.stays)
     ]
     findings = findings_of(engines, fleet.alerts)
@@ -89,10 +94,13 @@ def gather(
             progress(serial)
         history, own_changes = histories[serial], [change for change in changes if change["engine"] == serial]
         drawn = [part_detail(row, it, histories) for row, it in own]
-        details.append(EngineDetail(serial, history.runs.profile, drawn, _recorded(store, history), own_changes))
+        doubts = life.doubts.sentences([row["number"] for row, _ in own])
+        details.append(
+            EngineDetail(serial, history.runs.profile, drawn, doubts, _recorded(store, history), own_changes)
+        )
 
     in_use = Counter(map(profiles.hash_of, engines.index)) or Counter({profiles.default_hash: 0})
-    warnings = dict.fromkeys(note for name in sorted(in_use) for note in uncalibrated_notes(profiles.by_hash[name]))
+    warnings = dict.fromkeys(filter(None, (profiles.by_hash[name].banner() for name in sorted(in_use))))
     return Contents(
         store.path.resolve().name,
         fleet,
@@ -102,7 +110,8 @@ def gather(
         float(engines["last_run_end_s"].max()) if len(engines) else np.nan,
         by_due_date([row for row, _ in parts]),
         list(warnings),
-        [note for note in [*caveats_of(store), *life.notes] if note not in warnings],
+        [note for note in [*caveats_of(store), *life.assumed()] if note not in warnings],
+        life.doubts.sentences([row["number"] for row, _ in parts]),
         findings,
         [(name, profiles.by_hash[name], count) for name, count in in_use.most_common()],
         details,
@@ -114,14 +123,16 @@ def _housed(
 ) -> dict[str, list[tuple[Row, PartLife]]]:
     """The engines that get a section, and the parts that each was the last of `engines` to hold.
 
-    First those with a part that alerts, in the order of `status`; then those with findings; then by due date.
+    First those with a part that alerts, in the order of `status`; then those with findings or doubts;
+    then by due date.
     """
     housed: dict[str, list[tuple[Row, PartLife]]] = {serial: [] for serial in sorted(engines)}
     for row, life in parts:
         housed[next(stay.engine for stay in reversed(life.stays) if stay.engine in housed)].append((row, life))
     installed = [row for row, _ in parts if row["engine"] in housed]
     alerting = [row["engine"] for row in installed if row["level"] != "ok"]
-    order = dict.fromkeys([*alerting, *findings, *(row["engine"] for row in by_due_date(installed)), *housed])
+    due = sorted(by_due_date(installed), key=lambda row: not row["doubts"])
+    order = dict.fromkeys([*alerting, *findings, *(row["engine"] for row in due), *housed])
     return {it: sorted(housed[it], key=lambda part: part[0]["engine"] != it) for it in list(order)[:most]}
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats
+from rotorlife.forecast import EngineHistory
 from rotorlife.report._chart import Axis, Chart, axis
-from rotorlife.report._histories import EngineHistory
 from rotorlife.report._replay import PricedRun
 
 _MOST_BARS = 240

@@ -32,6 +32,7 @@ def render(contents: Contents) -> str:
             **contents._asdict(),
             written_s=time.time(),
             levels=Counter(row["level"] for row in contents.rows),
+            in_doubt=sum(bool(row["doubts"]) for row in contents.rows),
             anchors={detail.serial: f"engine-{number}" for number, detail in enumerate(contents.details, 1)},
             is_long=is_long,
             due_by_month=_fleet.due_by_month(contents.rows, contents.last_run_end_s) if is_long else None,

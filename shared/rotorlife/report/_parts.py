@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rotorlife.fleet import PartLife
+from rotorlife.forecast import Curve, EngineHistory, curves_of
 from rotorlife.report._chart import Axis, Chart, axis, short_number
-from rotorlife.report._curves import Curve, curves_of
-from rotorlife.report._histories import EngineHistory
 
 Row = Mapping[str, Any]
 
@@ -30,7 +29,7 @@ class PartDetail(NamedTuple):
 
 def part_detail(row: Row, life: PartLife, histories: Mapping[str, EngineHistory]) -> PartDetail:
     approved = histories[life.last_engine].runs.profile.parts[life.part].approved_cycles
-    curves = curves_of(life, row["openings"], histories)
+    curves = curves_of(life, row["openings"], histories, row["fill_in_damage"] > 0)
     worst = curves[0]
     has_its_damage = row["damage"] is None or math.isclose(worst.damage, row["damage"], rel_tol=1e-9)
     if worst.flights[-1] != row["flights"] or not has_its_damage:
@@ -64,7 +63,7 @@ def _whole_life(curve: Curve, row: Row, approved: float | None) -> Chart:
     chart = Chart(_flights_axis(0, 1.05 * max(now + reach, approved or 0)), axis(0, 1.14 * top, 6, _percent))
     # How the opening balance came about is not known: a straight line from new stands for it.
     chart.stack(np.append(0, curve.flights), {name: np.append(0, layer) for name, layer in curve.layers.items()})
-    if left:
+    if left and row["damage"] is not None:
         _draw_forecast(chart, row, damage)
     chart.line("limit", [0, chart.x.high], [1, 1])
     chart.label("above after limit", 0, 1, "life limit")

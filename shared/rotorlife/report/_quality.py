@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.forecast import in_any
-from rotorlife.report._histories import EngineHistory
+from rotorlife.forecast import EngineHistory
 
 
 class Quality(NamedTuple):
@@ -35,7 +34,7 @@ def quality_of(history: EngineHistory) -> Quality:
         int(runs.start_s[own[0]]),
         int(runs.start_s[own[-1]]),
         int(history.column("partial").sum()),
-        int(in_any(runs.is_unknown[:, own]).sum()),
+        int(runs.is_unknown[:, own].any(axis=0).sum()),
         float(np.average(history.column("repaired_share"), weights=runs.duration_s[own])),
         int(history.column("n2_over_limit_s").sum()),
         int(history.column("egt_over_limit_s").sum()),

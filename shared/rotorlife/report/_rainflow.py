@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats, Integers
+from rotorlife.forecast import EngineHistory
 from rotorlife.profile import Profile
-from rotorlife.report._histories import EngineHistory
 from rotorlife.report._replay import PricedRun
 
 _MOST_RUNS, _MOST_S = 30, 100 * 3600

@@ -6,7 +6,7 @@ from rotorlife.accumulator import Prices, ReplayedRun, RunDamage
 from rotorlife.analysis.replay import replay_runs
 from rotorlife.arrays import Integers
 from rotorlife.errors import StoreError
-from rotorlife.report._histories import EngineHistory
+from rotorlife.forecast import EngineHistory
 from rotorlife.spans import Spans
 from rotorlife.store import Store
 

@@ -8,12 +8,16 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife.arrays import Floats, Integers
+from rotorlife.flags import flag_names
 from rotorlife.fleet import Fleet
-from rotorlife.forecast import HEALTH_COLUMNS, HISTORY_COLUMNS, Booking, Ledger, Runs, runs_by_profile, shortfalls
-from rotorlife.samples import engine_codes, shard_of
-from rotorlife.store import Store
+from rotorlife.forecast._fill_ins import shortfalls
+from rotorlife.forecast._health import HEALTH_COLUMNS
+from rotorlife.forecast._ledger import Booking, Ledger
+from rotorlife.forecast._runs import HISTORY_COLUMNS, Runs, runs_by_profile
+from rotorlife.samples import shard_of
+from rotorlife.store import Store, history_in_groups
 
-_COLUMNS = [*HISTORY_COLUMNS, *HEALTH_COLUMNS, "n2_max_pct", "flags"]
+_COLUMNS = [*HISTORY_COLUMNS, *HEALTH_COLUMNS]
 
 
 @dataclass(frozen=True)
@@ -37,26 +41,25 @@ class EngineHistory:
         return self.runs.column(name)[self.own]
 
     def flags(self, runs: Integers) -> list[list[str]]:
-        return list(self.runs.history["flags"].take(self.runs.first_rows[runs]).to_pylist())
+        return [list(flag_names(bits)) for bits in self.runs.column("flags")[runs].tolist()]
 
     def missing_flights(self, booking: Booking) -> tuple[Integers, Integers, Integers]:
         """The first and end second of each period in which the part pays for unrecorded flights, and how many."""
         none = np.zeros(0, np.int64)
-        return self.ledger.missing(self.engine, booking) if self.has_missing_flights else (none, none, none)
+        return self.ledger.missing(self.engine, booking)[:3] if self.has_missing_flights else (none, none, none)
 
     def fill_in_rate(self, accounts: list[int], first_s: Integers, last_s: Integers) -> Floats:
         return self.ledger.rate(self.engine, accounts, first_s, last_s)
 
 
 def histories_of(store: Store, fleet: Fleet, engines: Collection[str]) -> dict[str, EngineHistory]:
+    """By serial. As in `status`, a file that cannot be read is left out."""
     counts = fleet.counts_by_engine()
     histories: dict[str, EngineHistory] = {}
     for shard in {shard_of(engine, store.shards) for engine in engines}:
         wanted = {engine for engine in engines if shard_of(engine, store.shards) == shard}
-        rows = store.read_shard_history(shard, _COLUMNS)
-        serials, codes = engine_codes(rows)
-        rows = rows.filter(np.array([serial in wanted for serial in serials], bool)[codes])
-        for runs in runs_by_profile(rows, store.profiles, wanted, wanted):
+        groups = history_in_groups(store.path, shard, _COLUMNS, wanted, wanted, on_damaged=lambda path: None)
+        for runs in (it for serials, rows in groups for it in runs_by_profile(rows, store.profiles, serials)):
             short = shortfalls(runs, counts)
             ledger = Ledger(runs, short)
             histories |= {name: EngineHistory(runs, n, ledger, n in short) for n, name in enumerate(runs.serials)}

@@ -7,8 +7,8 @@ import numpy as np
 
 from rotorlife.arrays import Floats
 from rotorlife.fleet import PartLife
-from rotorlife.forecast import MECHANISMS, Booking
-from rotorlife.report._histories import EngineHistory
+from rotorlife.forecast._histories import EngineHistory
+from rotorlife.forecast._ledger import MECHANISMS, Booking
 
 _FLOWN = [*MECHANISMS, "filled"]
 
@@ -28,9 +28,14 @@ class Curve(NamedTuple):
         return float(sum(layer[-1] for layer in self.layers.values()))
 
 
-def curves_of(life: PartLife, openings: Mapping[str, float], histories: Mapping[str, EngineHistory]) -> list[Curve]:
-    """One for each location, the most damaged first."""
-    return sorted((_curve(life, *it, histories) for it in sorted(openings.items())), key=lambda curve: -curve.damage)
+def curves_of(
+    life: PartLife, openings: Mapping[str, float], histories: Mapping[str, EngineHistory], is_filled_in: bool
+) -> list[Curve]:
+    """One for each location of `openings`, the most damaged first. `is_filled_in` if `status` has any fill-in."""
+    curves = [_curve(life, *it, histories) for it in sorted(openings.items())]
+    for curve in () if is_filled_in else curves:
+        curve.layers["filled"][:] = 0
+    return sorted(curves, key=lambda curve: -curve.damage)
 
 
 def _curve(life: PartLife, location: str, opening_damage: float, histories: Mapping[str, EngineHistory]) -> Curve:
@@ -59,7 +64,7 @@ def _steps(history: EngineHistory, booking: Booking, part: str, location: str) -
     first_s, end_s, flights = history.missing_flights(booking)
     missing = np.zeros((len(recorded), len(flights)))
     missing[0], missing[-1] = flights, flights * history.fill_in_rate(accounts, first_s, end_s)
-    steps = np.hstack([missing, recorded])[:, np.argsort(np.append(first_s, runs.start_s[flown]), kind="stable")]
+    steps = np.hstack([missing, recorded])[:, np.argsort(np.append(first_s, runs.when_s[flown]), kind="stable")]
     if np.isnan(steps[-1]).any():  # The engine has no whole flight to fill in with.
         steps[-1] = 0
     return steps
