@@ -7,7 +7,7 @@ from rotorlife.rainflow import RainflowCounter, count_cycles
 
 @pytest.mark.parametrize("gate", [0, 1, 3, 50])
 def test_skipping_to_the_reversals_changes_nothing(gate):
-    """A chunk with NaN in it is counted sample by sample. Plateaus cross the edges of words and blocks."""
+    """A chunk with NaN in it is counted sample by sample. Plateaus cross the edges of blocks."""
     rng = np.random.default_rng(0)
     for _ in range(300):
         steps = rng.integers(-3, 4, 1500).cumsum()

@@ -6,7 +6,7 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife.accumulator._kernel.batch import DISORDERED, Batch, count_turns
+from rotorlife.accumulator._kernel.batch import Batch, check_order
 from rotorlife.accumulator._slots import Slots
 from rotorlife.compiled.jit import as_input
 from rotorlife.samples import SAMPLE_SCHEMA
@@ -18,12 +18,12 @@ _MOST_TURNS_EACH = 4
 _SHORTEST_TURN_ROWS = 4
 
 
-def batches_of(table: pa.Table, slots: Slots) -> tuple[list[Batch], int] | None:
-    """The rows in their order, and the number of engines. None if they need sorting or merging into seconds first."""
+def batches_of(table: pa.Table, slots: Slots) -> list[Batch] | None:
+    """The rows in their order, or None if they need sorting or merging into seconds first."""
     if table.schema != SAMPLE_SCHEMA:
         table = table.select(SAMPLE_SCHEMA.names).cast(SAMPLE_SCHEMA)
     if not len(table):
-        return [], 0
+        return []
     is_fragmented = len(table) < _SHORTEST_CHUNK_ROWS * max(column.num_chunks for column in table.columns)
     chunks = (table.combine_chunks() if is_fragmented else table.unify_dictionaries()).to_batches()
     serials = chunks[0]["engine"].dictionary
@@ -31,32 +31,25 @@ def batches_of(table: pa.Table, slots: Slots) -> tuple[list[Batch], int] | None:
         return None
     newest_ms, is_used = np.empty(len(serials), np.int64), np.zeros(len(serials), bool)
     columns = [_columns(chunk) for chunk in chunks]
-    turns = [count_turns(codes, time_ms, newest_ms, is_used) for codes, time_ms, *_ in columns]
+    in_order, turns = zip(*(check_order(it[0], it[1], newest_ms, is_used) for it in columns), strict=True)
     engines = int(np.count_nonzero(is_used))
     most_turns = max(_MOST_TURNS_EACH * engines + len(chunks), len(table) // _SHORTEST_TURN_ROWS)
-    if DISORDERED in turns or sum(turns) > most_turns:
+    if not all(in_order) or sum(turns) > most_turns:
         return None
     if (slot_by_code := slots.by_code(serials, is_used)) is None:
         return None
-    return [batch_of(slot_by_code, *chunk) for chunk in columns], engines
+    return [_batch_of(slot_by_code, *chunk) for chunk in columns]
 
 
-def batch_of(*arrays: npt.NDArray[Any]) -> Batch:
+def _batch_of(*arrays: npt.NDArray[Any]) -> Batch:
     slots, codes, time_ms, n2_pct, egt_c, marks = map(as_input, arrays)
     return Batch(slots, codes, time_ms, n2_pct, egt_c, marks, np.zeros(len(codes), bool))
 
 
-def signal_batch(slots: npt.NDArray[np.int64], signal: int) -> Batch:
-    """One row for each slot that is no sample, but has a time with a special meaning."""
-    codes, nothing = np.arange(len(slots), dtype=np.int32), np.full(len(slots), np.nan)
-    return batch_of(slots, codes, np.full(len(slots), signal), nothing, nothing, np.zeros(len(slots), np.uint8))
-
-
-def passing_batch(slots: int, rows: int) -> tuple[Batch, Batch]:
-    """Room for rows whose codes are slots: to write to, and the same to read from."""
-    codes, time_ms, n2_pct, egt_c, marks, late = (np.zeros(rows, kind) for kind in ("i4", "i8", "f8", "f8", "u1", "?"))
-    out = Batch(np.arange(slots), codes, time_ms, n2_pct, egt_c, marks, late)
-    return out, batch_of(*out[:-1])
+def batch_naming(slots: npt.NDArray[np.int64]) -> Batch:
+    """One row for each slot, with no sample in it."""
+    codes, zeros = np.arange(len(slots), dtype=np.int32), np.zeros(len(slots))
+    return _batch_of(slots, codes, zeros.astype(np.int64), zeros, zeros, zeros.astype(np.uint8))
 
 
 def _columns(chunk: pa.RecordBatch) -> list[npt.NDArray[Any]]:

@@ -5,16 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from rotorlife.accumulator._kernel import events as kinds
-from rotorlife.accumulator._kernel.charging import charge
-from rotorlife.accumulator._kernel.model_setup import build_models
-from rotorlife.accumulator._kernel.state import BALANCE
+from rotorlife.accumulator._models import OVERLOAD_DAMAGE, models_of
 from rotorlife.accumulator._replayed_run import ReplayedRun
 from rotorlife.arrays import Floats
 from rotorlife.profile import Profile
 
-# The price of what loads a location beyond its strength: its whole life.
-OVERLOAD_DAMAGE = 1.0
 _AGREEMENT = 1e-9
 
 
@@ -40,20 +35,21 @@ class Prices:
     """Speeds are in % of rated N2. Each method returns shares of life, by item and by the profile's accounts."""
 
     def __init__(self, profile: Profile) -> None:
-        self._models = build_models(profile)
+        self._models = models_of(profile)
+        self._mechanisms = [account.mechanism for account in profile.accounts()]
         self._follows_egt = [profile.location_of(it).needs_egt(it.mechanism) for it in profile.accounts()]
 
     def seconds(self, n2_pct: npt.ArrayLike, egt_c: npt.ArrayLike) -> Floats:
         """The creep of one second. It is 0 where a value that it needs is NaN."""
-        return np.where(np.isnan(np.atleast_1d(n2_pct))[:, None], 0, self._charged(kinds.SECONDS, n2_pct, 0, egt_c, 0))
+        return np.where(np.isnan(np.atleast_1d(n2_pct))[:, None], 0, self._by_account("creep", n2_pct, egt_c))
 
     def cycles(self, low_pct: npt.ArrayLike, high_pct: npt.ArrayLike) -> Floats:
         """The fatigue of one whole cycle."""
-        return self._charged(kinds.CYCLE, high_pct, low_pct, np.nan, 0)
+        return self._by_account("fatigue", low_pct, high_pct)
 
     def holds(self, n2_pct: npt.ArrayLike, hold_s: npt.ArrayLike) -> Floats:
         """The dwell of one hold."""
-        return self._charged(kinds.HOLD, n2_pct, n2_pct, np.nan, hold_s)
+        return self._by_account("dwell", n2_pct, hold_s)
 
     def of_run(self, run: ReplayedRun) -> RunDamage:
         seconds, is_assumed = self.seconds(run.n2_pct, run.egt_c), ~np.isnan(run.assumed_n2_pct)
@@ -64,12 +60,11 @@ class Prices:
         is_overloaded = np.vstack([seconds, cycles]).max(axis=0) >= OVERLOAD_DAMAGE
         return RunDamage(seconds, cycles * run.cycles.times[:, None], holds, is_overloaded)
 
-    def _charged(self, kind: int, *fields: npt.ArrayLike) -> Floats:
-        count, accounts = np.broadcast(*fields).size, len(self._models.accounts)
-        events = np.zeros(count, kinds.EVENT)
-        events["kind"], events["times"] = kind, 1
-        events["n2_pct"], events["other_pct"], events["egt_c"], events["last_s"] = fields
-        events["tally"] = np.arange(count)  # One each, so that an overload does not hide the next.
-        balances, damage = np.zeros((count, accounts), BALANCE), np.zeros((count, accounts))
-        charge(events, self._models, balances, balances, damage)
+    def _by_account(self, mechanism: str, *loads: npt.ArrayLike) -> Floats:
+        arrays = np.broadcast_arrays(*(np.ravel(load).astype(np.float64) for load in loads))
+        damage = np.zeros((len(arrays[0]), len(self._models)))
+        with np.errstate(all="ignore"):  # Past an overload the equations give anything, and that is replaced.
+            for account, model in enumerate(self._models):
+                if self._mechanisms[account] == mechanism:
+                    damage[:, account] = model(*arrays)
         return damage

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from rotorlife.accumulator._kernel import events as kinds
+from rotorlife.accumulator._kernel.batch import Batch
 from rotorlife.accumulator._replayed_run import Cycles, Holds, ReplayedRun
 from rotorlife.accumulator._stage import Accumulator
 from rotorlife.compiled.jit import Record, Records
@@ -34,53 +35,54 @@ class _EventRecorder(Accumulator):
         self.runs: list[tuple[Record, Records]] = []
         self._by_tally: dict[int, list[Records]] = {}
 
-    def _charge(self, events: Records) -> None:
+    def _charge(self, events: Records, batch: Batch, rows: slice) -> None:
         first = 0
         for end in [*np.flatnonzero(events["kind"] <= kinds.CLOSE), len(events)]:
             between = events[first:end]
             for tally, pieces in self._by_tally.items():
                 pieces.append(between.take(np.flatnonzero(between["tally"] == tally)))
             if end < len(events):
-                self._keep_books(*events[["kind", "tally", "target"]][end].item())
+                self._keep_books(*events[["kind", "tally", "to_row"]][end].item())
             first = end + 1
 
-    def _keep_books(self, kind: int, tally: int, target: int) -> None:
+    def _keep_books(self, kind: int, tally: int, to_row: int) -> None:
         if kind == kinds.BEGIN:
             self._by_tally[tally] = []
         elif kind == kinds.COPY:
-            self._by_tally[target] = list(self._by_tally[tally])
+            self._by_tally[to_row] = list(self._by_tally[tally])
         else:
             # As bytes, which is several times quicker than field by field.
             joined = np.concatenate([piece.view(np.uint8) for piece in self._by_tally.pop(tally)])
-            self.runs.append((self._state.closed[target].copy(), joined.view(kinds.EVENT)))
+            self.runs.append((self._state.closed[to_row].copy(), joined.view(kinds.EVENT)))
 
 
 def _as_arrays(tally: Record, events: Records, raw: SortedSamples, profile: Profile) -> ReplayedRun:
     start_s, duration_s = int(tally["start_s"]), int(tally["last_s"] + 1 - tally["start_s"])
     events["first_s"] -= start_s
     events["last_s"] -= start_s
+    recorded = {channel: np.full(duration_s, np.nan) for channel in raw.values}
+    rows = slice(*np.searchsorted(raw.time_ms, [1000 * start_s, 1000 * (start_s + duration_s)]))
+    for channel, values in raw.values.items():
+        recorded[channel][raw.time_ms[rows] // 1000 - start_s] = values[rows]
     kind = events["kind"].copy()
     n2_pct, egt_c, assumed_n2_pct, assumed_egt_c = np.full((4, duration_s), np.nan)
     # These events follow each other without a hole. A run that only EGT shows has none.
-    if len(timed := np.flatnonzero((kind == kinds.SECONDS) | (kind == kinds.LONG_GAP))):
+    if len(timed := np.flatnonzero(np.isin(kind, (kinds.STEADY, kinds.SECONDS, kinds.LONG_GAP)))):
         covering = timed.repeat(np.diff(events["first_s"][timed], append=duration_s))
-        n2_pct, egt_c = events["n2_pct"][covering], events["egt_c"][covering]
+        as_recorded = kind[covering] == kinds.STEADY
+        n2_pct, egt_c = (np.where(as_recorded, recorded[name], events[name][covering]) for name in ("n2_pct", "egt_c"))
     in_long_gap = np.zeros(duration_s, bool)
     for gap in events[kind == kinds.LONG_GAP]:
         span = slice(gap["first_s"], gap["last_s"] + 1)
-        slower, faster = sorted([(gap["other_pct"], gap["other_egt_c"]), (gap["n2_pct"], gap["egt_c"])])
+        slower, faster = sorted([(gap["far_pct"], gap["far_egt_c"]), (gap["n2_pct"], gap["egt_c"])])
         (n2_pct[span], egt_c[span]), (assumed_n2_pct[span], assumed_egt_c[span]) = faster, slower
         in_long_gap[span] = True
     for owed in events[kind == kinds.OWED]:
         span = slice(owed["first_s"], owed["last_s"] + 1)
         lacks_egt = np.isnan(egt_c[span]) & (n2_pct[span] > profile.runs.idle_max_pct)
         assumed_n2_pct[span][lacks_egt], assumed_egt_c[span][lacks_egt] = owed["n2_pct"], owed["egt_c"]
-    recorded = {channel: np.full(duration_s, np.nan) for channel in raw.values}
-    rows = slice(*np.searchsorted(raw.time_ms, [1000 * start_s, 1000 * (start_s + duration_s)]))
-    for channel, values in raw.values.items():
-        recorded[channel][raw.time_ms[rows] // 1000 - start_s] = values[rows]
     cycles, holds = events[kind == kinds.CYCLE], events[kind == kinds.HOLD]
-    ends = ("first_s", "last_s", "other_pct", "n2_pct")
+    ends = ("first_s", "last_s", "low_pct", "n2_pct")
     return ReplayedRun(
         start_s,
         bool(tally["flown"]),

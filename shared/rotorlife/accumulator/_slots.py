@@ -6,12 +6,11 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from rotorlife.accumulator._kernel.pages import aligned_zeros
-from rotorlife.accumulator._kernel.serials import LONGEST_BYTES, UNKNOWN, Serials, Table, enter, look_up
+from rotorlife.accumulator._kernel.serials import UNKNOWN, Table, enter, look_up, write_keys
 from rotorlife.compiled.jit import as_input
 
-# Fewer serials than this are not worth compiling the hash table for.
-_MANY_SERIALS = 1000
+# A batch of fewer engines than this is not worth compiling the hash table for.
+MANY_ENGINES = 1000
 _NO_SERIALS = pa.array([], pa.string())
 
 
@@ -43,11 +42,11 @@ class Slots:
         if not dictionary.equals(self._dictionary):
             self._forget_codes(dictionary)
         is_new = is_used > self._is_known
-        if new := np.count_nonzero(is_new):
-            if new < _MANY_SERIALS:
-                self._look_up(np.flatnonzero(is_new))
+        if len(new := np.flatnonzero(is_new)):
+            if len(new) < MANY_ENGINES:
+                self._look_up(new)
             else:
-                self._look_up_many(is_new)
+                self._look_up_many(new)
             self._is_known |= is_new
             is_taken = np.zeros(len(self.serials) + 1, bool)  # The last is for UNKNOWN.
             is_taken[self._by_code] = True
@@ -74,20 +73,20 @@ class Slots:
         serials = self._dictionary if len(codes) == len(self._dictionary) else self._dictionary.take(codes)
         self._by_code[codes] = self.of(serials.to_pylist())
 
-    def _look_up_many(self, is_new: npt.NDArray[np.bool_]) -> None:
+    def _look_up_many(self, codes: npt.NDArray[np.intp]) -> None:
         _, offsets, text = self._dictionary.buffers()
-        starts = np.frombuffer(offsets, np.int32)[self._dictionary.offset :][: len(self._dictionary) + 1]
-        serials = Serials(as_input(starts), as_input(np.frombuffer(text or b"", np.uint8)))
-        if not look_up(self._table, serials, is_new, self._by_code):
+        starts = np.frombuffer(offsets, np.int32)[self._dictionary.offset :]
+        keys = np.zeros((len(self._dictionary), 2), np.uint64)
+        write_keys(as_input(starts), as_input(np.frombuffer(text or b"", np.uint8)), keys.view(np.uint8))
+        look_up(self._table, keys, codes, self._by_code)
+        if not len(entering := codes[self._by_code[codes] == UNKNOWN]):
             return
-        entering = np.flatnonzero(is_new & (self._by_code == UNKNOWN))
         self._look_up(entering)
-        is_short = np.diff(starts) <= LONGEST_BYTES
-        entering = entering[is_short[entering]]
         if len(self.serials) > len(self._table.keys) or self._entries + len(entering) > len(self._table.places) // 2:
             self._clear_table(2 * len(self.serials))
-            entering = np.flatnonzero(is_new & is_short)
-        enter(self._table, serials, entering, self._by_code)
+            entering = codes
+        entering = entering[keys[entering, 1] != 0]
+        enter(self._table, keys, entering, self._by_code)
         self._entries += len(entering)
 
     def _forget_codes(self, dictionary: pa.StringArray) -> None:
@@ -96,6 +95,5 @@ class Slots:
 
     def _clear_table(self, slots: int) -> None:
         """Entries of released slots stay, matching nothing, until the table is half full."""
-        places = aligned_zeros((1 << (2 * slots).bit_length(),), np.int32)
-        places.fill(UNKNOWN)
-        self._table, self._entries = Table(places, aligned_zeros((slots, 2), np.uint64)), 0
+        places = np.full(1 << (2 * slots).bit_length(), UNKNOWN, np.int32)
+        self._table, self._entries = Table(places, np.zeros((slots, 2), np.uint64)), 0

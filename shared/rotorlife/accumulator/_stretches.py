@@ -4,7 +4,7 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife.accumulator._kernel.setup import build_setup
-from rotorlife.accumulator._kernel.stream import is_turning, parts_stretches
+from rotorlife.accumulator._kernel.stretches import is_break, is_turning
 from rotorlife.arrays import Floats, Integers
 from rotorlife.profile import Profile
 
@@ -24,4 +24,4 @@ class StretchRules:
 
     def is_break(self, gap_s: Integers, from_pct: Floats, to_pct: Floats) -> npt.NDArray[np.bool_]:
         """Whether two successive turning samples, so far apart and at these speeds, lie in different stretches."""
-        return np.asarray(parts_stretches(self._rules, gap_s, from_pct, to_pct))
+        return np.asarray(is_break(self._rules, gap_s, from_pct, to_pct))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotorlife.life.equation import Quantity, equation
+from rotorlife.life.equation import Quantity
 
 # The stress at which the monotone form's scale applies.
 UNIT_STRESS_MPA = 1000.0
@@ -18,7 +18,6 @@ def measured_k(plain_cycles: Quantity, held_cycles: Quantity, exponent_ratio: Qu
     return plain_cycles / held_cycles**exponent_ratio
 
 
-@equation
 def polynomial_k(stress_mpa: Quantity, hold_s: Quantity, coefficients: Sequence[float]) -> Quantity:
     """K = c0 + c1·t + c2·S + c3·t² + c4·t·S + c5·S² (equation 11).
 
@@ -28,7 +27,6 @@ def polynomial_k(stress_mpa: Quantity, hold_s: Quantity, coefficients: Sequence[
     return c[0] + c[1] * t + c[2] * s + c[3] * t * t + c[4] * t * s + c[5] * s * s
 
 
-@equation
 def monotone_k(stress_mpa: Quantity, hold_s: Quantity, constants: Sequence[float]) -> Quantity:
     """K = 1 + A·t^p·exp(g·t)·(S/1000)^m, with the constants (A, p, g, m). Ours, not the paper's.
 
@@ -38,7 +36,6 @@ def monotone_k(stress_mpa: Quantity, hold_s: Quantity, constants: Sequence[float
     return 1.0 + c[0] * hold_s ** c[1] * np.exp(c[2] * hold_s) * (stress_mpa / UNIT_STRESS_MPA) ** c[3]
 
 
-@equation
 def added_cycles(k: Quantity, tested_s: Quantity, hold_s: Quantity) -> Quantity:
     """The 0–S–0 cycles that a hold adds: K − 1, and never less than none.
 

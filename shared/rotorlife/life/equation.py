@@ -1,10 +1,9 @@
-from collections.abc import Callable
-from typing import Any, TypeVar
+"""What the equations share: their types, and looking a value up in a table."""
+
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A number, or a numpy array of them.
 Quantity = Any
@@ -12,30 +11,15 @@ Quantity = Any
 # Rows of (x, y), with x rising.
 Table = npt.NDArray[np.float64]
 
-# The kernel hands these to numba, so that checking a profile does not have to load it.
-UNREGISTERED: list[Callable[..., Any]] = []
+
+def as_quantity(values: npt.ArrayLike) -> Quantity:
+    """A plain float in place of numpy's result for a single number."""
+    array = np.asarray(values)
+    return array if array.ndim else float(array)
 
 
-def equation(function: Function) -> Function:
-    """Leave a function as plain Python, and let compiled code call it."""
-    UNREGISTERED.append(function)
-    return function
-
-
-@equation
-def segment_of(x: float, table: Table) -> int:
-    """The row that ends the segment around x, or the nearest segment. For two rows or more."""
-    upper = len(table) - 1
-    while upper > 1 and x < table[upper - 1, 0]:
-        upper -= 1
-    return upper
-
-
-@equation
-def along_table(x: float, table: Table) -> float:
+def along_table(x: Quantity, table: Table) -> Quantity:
     """Straight lines between the rows, level before the first, and on at the last slope after the last."""
-    if len(table) == 1 or x <= table[0, 0]:
-        return float(table[0, 1])
-    upper = segment_of(x, table)
-    share = (x - table[upper - 1, 0]) / (table[upper, 0] - table[upper - 1, 0])
-    return float(table[upper - 1, 1] + share * (table[upper, 1] - table[upper - 1, 1]))
+    xs, ys = table.T
+    last_slope = (ys[-1] - ys[-2]) / (xs[-1] - xs[-2]) if len(table) > 1 else 0.0
+    return as_quantity(np.interp(x, xs, ys) + last_slope * np.maximum(x - xs[-1], 0))

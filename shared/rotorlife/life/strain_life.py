@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.life.equation import Quantity, equation
+from rotorlife.life.equation import Quantity, as_quantity
 
 _MOST_STEPS = 50
 _SETTLED_STEP = 1e-8  # The error after a step is about the square of the step.
@@ -42,7 +42,6 @@ def constants_from_tensile_data(
     )
 
 
-@equation
 def corrected_strength_exponent(
     exponent: float, net_strength_mpa: Quantity, fatigue_limit_mpa: float, knockdown: float
 ) -> Quantity:
@@ -53,24 +52,21 @@ def corrected_strength_exponent(
     return exponent * (1.0 + np.log(knockdown) / np.log(fatigue_limit_mpa / net_strength_mpa))
 
 
-@equation
 def morrow_life_cycles(
-    strain_range: float, elastic_coefficient: float, b: float, ductility_coefficient: float, c: float
-) -> float:
+    strain_range: Quantity, elastic_coefficient: Quantity, b: Quantity, ductility_coefficient: float, c: float
+) -> Quantity:
     """N from Δε/2 = (σ'_f − σ_m)/E·(2N)^b + ε'_f·(2N)^c (equation 12). `elastic_coefficient` is (σ'_f − σ_m)/E.
 
     For any Δε ≥ 0, positive coefficients and negative exponents. The logarithm of the right side is convex in ln 2N, so
     Newton's method cannot overshoot from the life that one term alone would give. A tiny cycle takes a single step.
     """
-    if strain_range <= 0:
-        return np.inf
-    ln_amplitude = np.log(strain_range) - np.log(2.0)
+    ln_amplitude = np.log(np.where(strain_range > 0, strain_range, 1.0)) - np.log(2.0)
     ln_elastic, ln_plastic = np.log(elastic_coefficient) - ln_amplitude, np.log(ductility_coefficient) - ln_amplitude
-    ln_reversals = max(-ln_elastic / b, -ln_plastic / c)
+    ln_reversals, is_open = np.maximum(-ln_elastic / b, -ln_plastic / c), np.True_
     for _ in range(_MOST_STEPS):
         elastic, plastic = np.exp(ln_elastic + b * ln_reversals), np.exp(ln_plastic + c * ln_reversals)
-        step = -np.log(elastic + plastic) * (elastic + plastic) / (b * elastic + c * plastic)
-        ln_reversals += step
-        if step < _SETTLED_STEP:
+        step = is_open * -np.log(elastic + plastic) * (elastic + plastic) / (b * elastic + c * plastic)
+        ln_reversals, is_open = ln_reversals + step, step >= _SETTLED_STEP
+        if not is_open.any():
             break
-    return float(0.5 * np.exp(min(ln_reversals, _LN_FOREVER)))
+    return as_quantity(np.where(strain_range > 0, 0.5 * np.exp(np.minimum(ln_reversals, _LN_FOREVER)), np.inf))

@@ -14,7 +14,7 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife.compiled.jit import as_input
-from rotorlife.rainflow.residue import CYCLE, POINT, REFUSED, count_signal
+from rotorlife.rainflow.residue import BLOCK, CYCLE, POINT, count_signal
 
 __all__ = ["Cycles", "RainflowCounter", "count_cycles"]
 
@@ -92,18 +92,20 @@ class RainflowCounter:
     def _count(self, chunk: npt.ArrayLike) -> tuple[Cycles, int]:
         """Room for the most cycles that there can be, and how many there are. Pages never written cost nothing."""
         signal = _as_signal(chunk)
-        if len(signal) > _MOST_SAMPLES_AT_ONCE and not np.isinf(signal).any():
+        has_nan = not np.isfinite(signal).all()
+        if has_nan and (is_infinite := np.isinf(signal)).any():
+            raise ValueError(f"sample {self._seen + is_infinite.argmax()} is infinite; use NaN for a missing value")
+        if len(signal) > _MOST_SAMPLES_AT_ONCE:
             starts = range(0, len(signal), _MOST_SAMPLES_AT_ONCE)
             cycles = np.concatenate([self.feed(signal[at : at + _MOST_SAMPLES_AT_ONCE]) for at in starts])
             return cycles, len(cycles)
         most_points = self._depth + len(signal)
         if most_points > len(self._stack):
             self._move_stack(most_points + self._depth)
-        cycles = np.empty(most_points // 2, CYCLE)
-        self._depth, closed = count_signal(signal, self._seen, self._gate, self._stack, self._depth, cycles)
-        if closed == REFUSED:
-            at = self._seen + np.isinf(signal).argmax()
-            raise ValueError(f"sample {at} is infinite; use NaN for a missing value")
+        cycles, turns = np.empty(most_points // 2, CYCLE), np.empty(BLOCK + 1, np.int64)
+        self._depth, closed = count_signal(
+            signal, has_nan, self._seen, self._gate, self._stack, self._depth, turns, cycles
+        )
         self._seen += len(signal)
         if len(self._stack) > 4 * self._depth + _SPARE_POINTS:
             self._move_stack(2 * self._depth)

@@ -3,14 +3,15 @@
 The top of the stack is the extreme reached so far in the present direction, so the stack is the whole state.
 """
 
+from math import isnan
+
 import numpy as np
-import numpy.typing as npt
 
-from rotorlife.compiled.jit import Records, any_int, entry_point, inlined, unsigned
-from rotorlife.compiled.lanes import LANES, first_lanes, lanes_at
-from rotorlife.compiled.machine import BLOCK, WORD_BITS, lowest_bit, scratch, wrapping_add
+from rotorlife.arrays import Floats, Integers
+from rotorlife.compiled.jit import Records, entry_point, inlined, unsigned
 
-REFUSED = -1
+# Samples that are searched for turns at once, so that they are still in the processor's first cache when counted.
+BLOCK = 512
 
 POINT = np.dtype([("value", "f8"), ("at", "i8")])
 CYCLE = np.dtype([("range", "f8"), ("mean", "f8"), ("count", "f8"), ("start", "i8"), ("end", "i8")])
@@ -59,76 +60,53 @@ def drop_closed_cycle(stack: Records, depth: int, value: float, at: int) -> int:
 
 
 @inlined
-def _rises_and_falls(signal: npt.NDArray[np.float64], first: int, steps: int) -> tuple[int, int]:
-    """Two words whose bit i tells whether sample first + i + 1 is above, and below, the one before it."""
-    rises = falls = 0
-    for step in range(0, steps, LANES):
-        wanted = first_lanes(steps - step)
-        before, after = lanes_at(signal, first + step, wanted), lanes_at(signal, first + step + 1, wanted)
-        rises, falls = rises | (after > before) << step, falls | (after < before) << step
-    return rises, falls
-
-
-@inlined
-def find_turns(signal: npt.NDArray[np.float64], turns: npt.NDArray[np.uint16]) -> int:
+def find_turns(signal: Floats, turns: Integers) -> int:
     """List the samples that can change a residue, and return how many: the ends and the reversals. For no NaN.
 
-    Whether a noisy signal turns cannot be predicted, so that is decided without a branch, for a word of steps at once.
+    `turns` needs one element more than the signal. Whether a noisy signal turns cannot be predicted, so every sample
+    is written down, and only a turn is kept: that takes no branch.
     """
-    last, at = len(signal) - 1, 0
-    while at < last and signal[at + 1] == signal[0]:
-        at += 1
-    turns[0], turns[1] = 0, at
-    found = 1 + (at > 0)
-    if at == last:
-        return found
-    was_rising = any_int(signal[at + 1] > signal[at])
-    while at < last:
-        if at + WORD_BITS <= last:  # Apart, so that it is compiled without a loop.
-            rises, falls = _rises_and_falls(signal, at, any_int(WORD_BITS))
-        else:
-            rises, falls = _rises_and_falls(signal, at, last - at)
-        # A rise lasts through level steps just as a carry does through a sum.
-        rose = wrapping_add(wrapping_add(rises, ~falls), was_rising) ^ rises ^ ~falls
-        rising = rises | (rose & ~falls)
-        reversals = rising ^ rose
-        while reversals:
-            turns[unsigned(found)] = at + lowest_bit(reversals)
-            found, reversals = found + 1, reversals & wrapping_add(reversals, -1)
-        at, was_rising = at + WORD_BITS, any_int(rising < 0)
+    last, moves = len(signal) - 1, 0
+    while moves < last and signal[moves + 1] == signal[0]:
+        moves += 1
+    turns[0], turns[1], found = 0, moves, 1 + (0 < moves < last)
+    was_rising = moves < last and signal[moves + 1] > signal[0]
+    for at in range(moves, last):
+        now, after = signal[unsigned(at)], signal[unsigned(at + 1)]
+        rising = (after > now) | (was_rising & (after >= now))
+        turns[unsigned(found)] = at
+        found, was_rising = found + (rising ^ was_rising), rising
     turns[found] = last
-    return found + 1
+    return found + (last > 0)
 
 
 @inlined
-def _known_samples(signal: npt.NDArray[np.float64], turns: npt.NDArray[np.uint16]) -> int:
+def _known_samples(signal: Floats, turns: Integers) -> int:
     """Like `find_turns`, for a signal with NaN: all the others."""
     found = 0
-    for index in range(len(signal)):
-        turns[found] = index
-        found += not np.isnan(signal[index])
+    for at in range(len(signal)):
+        turns[found] = at
+        found += not isnan(signal[at])
     return found
 
 
 @entry_point
 def count_signal(
-    signal: npt.NDArray[np.float64], first_at: int, gate: float, stack: Records, depth: int, cycles: Records
+    signal: Floats,
+    has_nan: bool,
+    first_at: int,
+    gate: float,
+    stack: Records,
+    depth: int,
+    turns: Integers,
+    cycles: Records,
 ) -> tuple[int, int]:
-    """Return the new depth and the number of cycles written, or REFUSED for that if a sample is infinite.
-
-    The caller leaves room for the worst case.
-    """
-    infinite = missing = False
-    for index in range(len(signal)):
-        infinite |= np.isinf(signal[index])
-        missing |= np.isnan(signal[index])
-    if infinite:
-        return depth, REFUSED
-    turns, closed = scratch(np.uint16), 0
+    """Return the new depth and the number of cycles written. The caller leaves room for the worst case."""
+    closed = 0
     for start in range(0, len(signal), BLOCK):
         block = signal[start : start + BLOCK]
-        for turn in turns[: _known_samples(block, turns) if missing else find_turns(block, turns)]:
-            value, at = block[turn], first_at + start + turn
+        for number in range(_known_samples(block, turns) if has_nan else find_turns(block, turns)):
+            value, at = block[unsigned(turns[number])], first_at + start + turns[number]
             depth = add_point(stack, depth, value, at, gate)
             while has_closed_cycle(stack, depth):
                 first, second, cycle = stack[unsigned(depth - 3)], stack[unsigned(depth - 2)], cycles[unsigned(closed)]

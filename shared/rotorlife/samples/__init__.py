@@ -1,6 +1,6 @@
 """The table of raw samples that every reader returns and every stage takes."""
 
-from rotorlife.samples._seconds import EGT_ALL_ONES_C, SortedSamples, sorting_order
+from rotorlife.samples._seconds import EGT_ALL_ONES_C, PLAUSIBLE_RANGES, SortedSamples, sorting_order, word_rank
 from rotorlife.samples._table import (
     CHANNELS,
     ENGINE_TYPE,
@@ -17,6 +17,7 @@ __all__ = [
     "CHANNELS",
     "EGT_ALL_ONES_C",
     "ENGINE_TYPE",
+    "PLAUSIBLE_RANGES",
     "SAMPLE_SCHEMA",
     "TIME_TYPE",
     "SortedSamples",
@@ -26,4 +27,5 @@ __all__ = [
     "sorting_order",
     "split_by_shard",
     "times_ms",
+    "word_rank",
 ]

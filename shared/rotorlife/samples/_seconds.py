@@ -5,6 +5,7 @@ highest, which costs the most life, and marks a conflict. The rule does not depe
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -15,7 +16,13 @@ from rotorlife.flags import Flag
 from rotorlife.samples._table import CHANNELS, SAMPLE_SCHEMA, engine_codes, sample_table, times_ms
 
 EGT_ALL_ONES_C = 1023
-_PLAUSIBLE = {"n2_pct": (0, 125), "egt_c": (-100, 1300), "tat_c": (-100, 100)}
+PLAUSIBLE_RANGES = {"n2_pct": (0.0, 125.0), "egt_c": (-100.0, 1300.0), "tat_c": (-100.0, 100.0)}
+
+
+def word_rank(value: Any, lowest: float, highest: float) -> Any:
+    """0 for a plausible word, 1 for padding or one out of range, and 2 for NaN. Of a number or an array."""
+    is_suspect = (value < lowest) | (value > highest) | (value == 0) | (np.floor(value) == EGT_ALL_ONES_C)
+    return is_suspect + 2 * np.isnan(value)
 
 
 @dataclass(frozen=True)
@@ -94,9 +101,8 @@ class SortedSamples:
         second = np.cumsum(opens) - 1
         rows = np.flatnonzero(~(opens & np.append(opens[1:], True)))
         column = self.values[name][rows]
-        lowest, highest = _PLAUSIBLE[name]
-        suspect = (column < lowest) | (column > highest) | (column == 0) | (np.floor(column) == EGT_ALL_ONES_C)
-        ranked = rows[np.lexsort((-column, self.time_ms[rows], suspect, np.isnan(column), second[rows]))]
+        rank = word_rank(column, *PLAUSIBLE_RANGES[name])
+        ranked = rows[np.lexsort((-column, self.time_ms[rows], rank, second[rows]))]
         best = ranked[_changes(second[ranked])]
         winners[second[best]] = best
         return winners

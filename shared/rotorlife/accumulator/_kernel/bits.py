@@ -2,7 +2,6 @@
 
 from rotorlife.flags import Flag
 
-STALE = Flag.STALE.value
 N2_STUCK = Flag.N2_STUCK.value
 EGT_OUT_OF_RANGE = Flag.EGT_OUT_OF_RANGE.value
 EGT_JUMP = Flag.EGT_JUMP.value

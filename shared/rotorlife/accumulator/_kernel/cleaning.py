@@ -3,23 +3,15 @@
 A row leaves the queue once both of its values are settled. A value is NaN after that only inside a long gap.
 """
 
+from math import isnan
+
 import numpy as np
 
-from rotorlife.accumulator._kernel import bits
+from rotorlife.accumulator._kernel import bits, verdicts
 from rotorlife.accumulator._kernel.state import EGT, N2, NEVER_S
-from rotorlife.accumulator._kernel.verdicts import (
-    WAIT,
-    follows_trend,
-    is_dropout,
-    repeat_fault,
-    spike_end,
-    turning_steps,
-)
+from rotorlife.accumulator._kernel.verdicts import is_near, is_on_plateau, leap_verdict, repeat_verdict
 from rotorlife.compiled.jit import Record, Records, any_int, compiled, inlined
 from rotorlife.samples import EGT_ALL_ONES_C
-
-# Speeds between zeros are spikes, unless this many more follow in step.
-_PADDED_STEPS = 3
 
 
 @compiled
@@ -32,22 +24,43 @@ def forget(channel: Record) -> None:
 
 
 @inlined
+def is_sound_word(which: int, limits: Record, value: float) -> bool:
+    """Whether a sensor can give it. An EGT of exactly 0 is padding."""
+    return bool((value >= limits.lowest) & (value <= limits.highest) & ((which == N2) | (value != 0)))
+
+
+@inlined
 def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: float) -> None:
     """Add one value to the newest row, unless it is a word that no sensor gives."""
     row = engine.queued - 1
-    fault = 0
-    if value < limits.lowest or value > limits.highest:
-        fault = limits.out_of_range_flag
-    elif which == EGT and value == 0:
-        fault = limits.dropout_flag
-    elif which == EGT and np.floor(value) == EGT_ALL_ONES_C and not abs(value - channel.good) <= limits.spike:
-        fault = limits.out_of_range_flag
-    engine.queue_flags[row] |= fault
-    channel.queue[row] = np.nan if fault else value
+    is_all_ones = which == EGT and not is_near(limits, channel.good, value) and np.floor(value) == EGT_ALL_ONES_C
+    channel.queue[row] = value
+    if not isnan(value) and (is_all_ones or not is_sound_word(which, limits, value)):
+        channel.queue[row] = np.nan
+        is_padding = value == 0 and limits.lowest <= 0
+        engine.queue_flags[row] |= limits.verdict_flags[verdicts.DROPOUT if is_padding else verdicts.OUT_OF_RANGE]
+
+
+@inlined
+def follow_plateau(channel: Record, limits: Record, time_s: int, last: float, value: float) -> None:
+    """Note since when the believed values have been the same, and since when they have only jittered."""
+    channel.changed_s += (value != last) * (time_s - channel.changed_s)  # Too unpredictable for a branch.
+    if not is_on_plateau(channel, limits, value):
+        channel.plateau, channel.plateau_s = value, time_s
+        channel.witness, channel.witness_moved_s, channel.stuck = np.nan, NEVER_S, False
+
+
+@inlined
+def keep_as_good(channel: Record, limits: Record, time_s: int, step_s: int, value: float) -> None:
+    slope_per_s = (value - channel.good) / step_s
+    channel.slope_per_s = slope_per_s if abs(slope_per_s) <= limits.rate_per_s else 0.0
+    channel.cadence_s = min(channel.cadence_s, step_s)
+    channel.good_s, channel.good, channel.stale_until_s = time_s, value, NEVER_S
 
 
 @inlined
 def _accept(engine: Record, channel: Record, which: int, limits: Record, rules: Record) -> None:
+    """Believe the next value, and fill the rows of a short gap before it."""
     row = channel.judged
     time_s, value = engine.queue_s[row], channel.queue[row]
     step_s = time_s - channel.good_s
@@ -57,83 +70,50 @@ def _accept(engine: Record, channel: Record, which: int, limits: Record, rules: 
                 break
             share = (engine.queue_s[earlier] - channel.good_s) / step_s
             channel.queue[earlier] = channel.good + share * (value - channel.good)
-    if value != channel.good:
-        channel.changed_s = time_s
-    if not abs(value - channel.plateau) <= limits.jitter:
-        channel.plateau, channel.plateau_s = value, time_s
-        channel.witness, channel.witness_moved_s, channel.stuck = np.nan, NEVER_S, False
-    slope_per_s = (value - channel.good) / step_s
-    channel.slope_per_s = slope_per_s if abs(slope_per_s) <= limits.rate_per_s else 0.0
-    channel.cadence_s = min(channel.cadence_s, step_s)
-    channel.good_s, channel.good, channel.stale_until_s = time_s, value, NEVER_S
+    follow_plateau(channel, limits, time_s, channel.good, value)
+    keep_as_good(channel, limits, time_s, step_s, value)
     engine.queue_flags[row] |= bits.MEASURED << which
     channel.judged += 1
 
 
 @compiled
-def _reject(engine: Record, channel: Record, end: int, flag: int) -> None:
-    for row in range(channel.judged, end):
-        if not np.isnan(channel.queue[row]):
+def _reject(engine: Record, channel: Record, rows: int, flag: int) -> None:
+    for row in range(channel.judged, channel.judged + rows):
+        if not isnan(channel.queue[row]):
             channel.queue[row] = np.nan
             engine.queue_flags[row] |= flag
-    channel.judged = end
-
-
-@compiled
-def _judge_leap(
-    engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
-) -> tuple[int, int]:
-    """For a value far from the last good one: the row after those to reject (or WAIT), and their flag."""
-    row = channel.judged
-    time_s, value = engine.queue_s[row], channel.queue[row]
-    if which == N2:
-        if is_dropout(channel, other, rules, time_s, value):
-            return row + 1, limits.dropout_flag
-        if value < rules.stop_pct and time_s - channel.good_s > rules.short_gap_s:
-            return row, 0
-        if value == 0 and channel.good >= rules.stop_pct:
-            padded = turning_steps(engine, channel, rules, channel.good_s, channel.good, any_int(1), final)
-            if padded:
-                return (WAIT if padded == WAIT else row + 1), limits.dropout_flag
-        elif value >= rules.stop_pct and not channel.good >= rules.idle_min_pct:
-            padded = turning_steps(engine, channel, rules, time_s, value, any_int(_PADDED_STEPS), final)
-            if padded:
-                return (WAIT if padded == WAIT else row), 0
-    if follows_trend(channel, limits, time_s, value):
-        return row, 0
-    end, jump_flag = spike_end(engine, channel, which, limits, rules, final)
-    engine.queue_flags[row] |= jump_flag
-    return end, limits.spike_flag
+    channel.judged += rows
 
 
 @inlined
-def judge(
+def _judge(
     engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
 ) -> None:
     """Give a verdict on as many queued values as the rows so far allow; on all of them if `final`."""
     while channel.judged < engine.queued:
         row = channel.judged
         time_s, value = engine.queue_s[row], channel.queue[row]
-        if np.isnan(value):
-            end, flag = row + 1, 0
-        elif abs(value - channel.good) <= limits.spike:
-            flag = repeat_fault(channel, other, which, limits, rules, time_s, value)
-            end = row + 1 if flag else row
+        if isnan(value):
+            channel.judged += 1
+            continue
+        if is_near(limits, channel.good, value):
+            verdict, rows = repeat_verdict(channel, other, which, limits, rules, time_s, value), 1
         else:
-            end, flag = _judge_leap(engine, channel, other, which, limits, rules, final)
-        if end == WAIT:
+            verdict, rows = leap_verdict(engine, channel, other, which, limits, rules, final)
+        if verdict == verdicts.UNDECIDED:
             return
-        if end > row:
-            _reject(engine, channel, end, flag)
-        else:
+        if verdict in (verdicts.BELIEVED, verdicts.JUMP):
+            engine.queue_flags[row] |= limits.verdict_flags[verdict]
             _accept(engine, channel, which, limits, rules)
+        else:
+            _reject(engine, channel, rows, limits.verdict_flags[verdict])
 
 
 @inlined
 def _settled_rows(engine: Record, channel: Record, rules: Record, final: bool) -> int:
     """Judged rows, less those at the end that the next good value may still fill."""
     rows = int(channel.judged)
-    if final or rows == 0 or not np.isnan(channel.queue[rows - 1]):
+    if final or rows == 0 or not isnan(channel.queue[rows - 1]):
         return rows
     soonest_good_s = engine.queue_s[rows] if rows < engine.queued else engine.queue_s[rows - 1] + 1
     if soonest_good_s - channel.good_s <= rules.short_gap_s:
@@ -145,8 +125,8 @@ def _settled_rows(engine: Record, channel: Record, rules: Record, final: bool) -
 @inlined
 def clean(engine: Record, n2: Record, egt: Record, channel_rules: Records, rules: Record, final: bool) -> int:
     """Return how many rows at the front of the queue are ready."""
-    judge(engine, n2, egt, any_int(N2), channel_rules[N2], rules, final)
-    judge(engine, egt, n2, any_int(EGT), channel_rules[EGT], rules, final)
+    _judge(engine, n2, egt, any_int(N2), channel_rules[N2], rules, final)
+    _judge(engine, egt, n2, any_int(EGT), channel_rules[EGT], rules, final)
     return min(_settled_rows(engine, n2, rules, final), _settled_rows(engine, egt, rules, final))
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from rotorlife.accumulator._kernel import events
-from rotorlife.accumulator._kernel.batch import Floats
 from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import State
+from rotorlife.arrays import Floats
 from rotorlife.compiled.jit import Record, Records, any_int, compiled, inlined, unsigned
-from rotorlife.compiled.machine import scratch
 from rotorlife.rainflow.residue import add_point, drop_closed_cycle, find_turns, has_closed_cycle
 
 SMALLEST_ROOM = 16
@@ -17,7 +16,7 @@ SMALLEST_ROOM = 16
 def _add_cycle(state: State, index: int, first: Record, second: Record, count: float) -> None:
     high_pct = max(first.value, second.value)
     cycle = events.add_time(state, any_int(events.CYCLE), index, first.at, second.at, high_pct, np.nan)
-    cycle.other_pct, cycle.times = min(first.value, second.value), count
+    cycle.low_pct, cycle.times = min(first.value, second.value), count
 
 
 @compiled
@@ -55,13 +54,14 @@ def count_speed(state: State, setup: Setup, index: int, time_s: int, n2_pct: flo
 @inlined
 def count_speeds(state: State, setup: Setup, index: int, first_s: int, n2_pct: Floats) -> None:
     """`count_speed` for up to BLOCK successive seconds."""
-    turns, room, gate = scratch(np.uint16), state.rooms[index], setup.rules[0].gate_pct
+    room, gate = state.rooms[index], setup.rules[0].gate_pct
     depth, size, stack = state.tallies[index].depth, room.size, state.points[room.first :]
-    for turn in turns[: find_turns(n2_pct, turns)]:
+    for number in range(find_turns(n2_pct, state.turns)):
         if depth >= size:
             make_room(state, index, depth + 1)
             size, stack = room.size, state.points[room.first :]
-        depth = _count_point(state, index, stack, depth, first_s + turn, n2_pct[turn], gate)
+        turn = state.turns[unsigned(number)]
+        depth = _count_point(state, index, stack, depth, first_s + turn, n2_pct[unsigned(turn)], gate)
     state.tallies[index].depth = depth
 
 
@@ -83,7 +83,7 @@ def end_hold(state: State, index: int, last_s: int) -> None:
         hold = events.add_time(
             state, any_int(events.HOLD), index, tally.hold_since_s, last_s, tally.hold_high_pct, np.nan
         )
-        hold.other_pct, hold.times = tally.hold_low_pct, 1.0
+        hold.low_pct, hold.times = tally.hold_low_pct, 1.0
     tally.hold_high_pct = 0.0
 
 
@@ -91,7 +91,7 @@ def end_hold(state: State, index: int, last_s: int) -> None:
 def count_hold(state: State, rules: Record, index: int, first_s: int, n2_pct: float) -> None:
     """Take the speed from `first_s` on. A hold goes on while it stays above idle and within `hold_range_pct`."""
     tally = state.tallies[index]
-    above_idle = n2_pct > rules.hold_above_pct
+    above_idle = rules.finds_holds and n2_pct > rules.idle_max_pct
     if tally.hold_high_pct > 0:
         low_pct, high_pct = min(tally.hold_low_pct, n2_pct), max(tally.hold_high_pct, n2_pct)
         if above_idle and high_pct - low_pct <= rules.hold_range_pct:

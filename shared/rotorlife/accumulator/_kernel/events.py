@@ -1,7 +1,6 @@
 """What the first pass hands to the second: everything that happened to each tally, in order.
 
-The first pass knows no life model and the second no cleaning. That keeps each quick to compile, and lets `explain`
-list the very events that were charged.
+The first pass knows no life model and the second no cleaning, and a replay lists the very events that were charged.
 """
 
 import numpy as np
@@ -9,30 +8,31 @@ import numpy as np
 from rotorlife.accumulator._kernel.state import State
 from rotorlife.compiled.jit import Record, inlined, unsigned
 
-# Bookkeeping. COPY overwrites the tally `target`, and CLOSE fills that row of the closed runs.
+# Bookkeeping. COPY overwrites the tally `to_row`, and CLOSE fills that row of the closed runs.
 BEGIN, COPY, CLOSE = 0, 1, 2
 # `times` seconds at `n2_pct` and `egt_c`. Where EGT is NaN, a location that needs it is charged later, as OWED.
 SECONDS, OWED = 3, 4
-# `times` seconds at that state or at `other_pct` and `other_egt_c`, whichever is worse for each location.
+# `times` seconds at that state or at `far_pct` and `far_egt_c`, whichever is worse for each location.
 LONG_GAP = 5
-# Between `other_pct`, the low speed, and `n2_pct`, the high one.
-CYCLE, HOLD = 6, 7
-# SECONDS for each of `times` rows of the batch, from row `target` on. `n2_pct` and `egt_c` are their highest values.
-# Whoever overrides `Accumulator._charge` gets the SECONDS instead.
-STEADY = 8
+# One second at each of `times` rows of the batch, from `batch_row` on.
+STEADY = 6
+# Between `low_pct` and `n2_pct`.
+CYCLE, HOLD = 7, 8
 
 EVENT = np.dtype(
     [
         ("kind", "i4"),
         ("tally", "i4"),
-        ("target", "i8"),
+        ("to_row", "i8"),
+        ("batch_row", "i8"),
         ("first_s", "i8"),
         ("last_s", "i8"),
         ("times", "f8"),
         ("n2_pct", "f8"),
         ("egt_c", "f8"),
-        ("other_pct", "f8"),
-        ("other_egt_c", "f8"),
+        ("low_pct", "f8"),
+        ("far_pct", "f8"),
+        ("far_egt_c", "f8"),
     ],
     align=True,
 )

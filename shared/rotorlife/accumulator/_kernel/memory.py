@@ -9,12 +9,12 @@ import numpy.typing as npt
 from rotorlife.accumulator._kernel.events import EVENT
 from rotorlife.accumulator._kernel.state import BALANCE, CHANNEL, ENGINE, NEVER_S, ROOM, TALLIES, TALLY, USAGE, State
 from rotorlife.accumulator._kernel.stream import CLOSED_HEADROOM, events_headroom, points_headroom
-from rotorlife.rainflow.residue import POINT
+from rotorlife.rainflow.residue import BLOCK, POINT
 
 Array = npt.NDArray[Any]
 
 # Enough to make the cost of a call small, and few enough to stay in the processor's cache.
-_EVENTS_AT_ONCE = 1 << 13
+_EVENTS_AT_ONCE = 1 << 14
 
 
 def empty_state(accounts: int) -> State:
@@ -27,12 +27,13 @@ def empty_state(accounts: int) -> State:
         points=np.zeros(0, POINT),
         closed=np.zeros(0, TALLY),
         closed_balances=np.zeros((0, accounts), BALANCE),
-        events=np.zeros(0, EVENT),
         usage=np.zeros(1, USAGE),
+        events=np.zeros(0, EVENT),
+        turns=np.zeros(BLOCK + 1, np.int64),
     )
 
 
-def copied(array: Array) -> Array:
+def _copied(array: Array) -> Array:
     """As bytes, which is several times quicker than field by field."""
     return np.ascontiguousarray(array).view(np.uint8).copy().view(array.dtype)
 
@@ -52,7 +53,7 @@ def with_space(state: State, slots: int) -> State:
     engines["newest_s"][len(state.engines) :] = NEVER_S
     events = _EVENTS_AT_ONCE + events_headroom(int(usage["largest_room"]))
     closed = int(usage["closed"]) + 2 * CLOSED_HEADROOM
-    return State(
+    return state._replace(
         engines=engines,
         channels=_at_least(state.channels, len(engines)),
         tallies=_at_least(state.tallies, len(engines) * TALLIES),
@@ -62,21 +63,20 @@ def with_space(state: State, slots: int) -> State:
         closed=_at_least(state.closed, closed),
         closed_balances=_at_least(state.closed_balances, closed),
         events=state.events if events <= len(state.events) else np.zeros(events + _EVENTS_AT_ONCE, EVENT),
-        usage=state.usage,
     )
 
 
-def lasting(state: State) -> State:
+def lasting_arrays(state: State) -> dict[str, Array]:
     """The state without its working space, for saving or copying."""
-    return state._replace(events=state.events[:0])
+    return {name: array for name, array in state._asdict().items() if name not in ("events", "turns")}
 
 
 def restored_state(arrays: Mapping[str, Array], accounts: int) -> State:
-    """Raises ValueError unless the arrays have the layout that this kernel was compiled for."""
-    fields = {}
-    for name, empty in empty_state(accounts)._asdict().items():
+    """A copy of `lasting_arrays`. Raises ValueError unless they have the layout that this kernel was compiled for."""
+    state, fields = empty_state(accounts), {}
+    for name, empty in lasting_arrays(state).items():
         saved = arrays[name]
         if saved.dtype != empty.dtype or saved.shape[1:] != empty.shape[1:]:
             raise ValueError(f"its {name} have another layout")
-        fields[name] = copied(saved).view(empty.dtype)
-    return State(**fields)
+        fields[name] = _copied(saved).view(empty.dtype)
+    return state._replace(**fields)

@@ -1,5 +1,7 @@
 """Where runs begin and end, from cleaned rows."""
 
+from math import isnan
+
 import numpy as np
 
 from rotorlife.accumulator._kernel import bits
@@ -7,10 +9,12 @@ from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import AFTER, BEFORE, EGT, N2, NEVER_S, SLOWEST_STEP_S, TALLIES, WHOLE, State
 from rotorlife.accumulator._kernel.tally import Row, add_row, begin, close, copy
 from rotorlife.accumulator._kernel.unseen import close_unseen, note_unseen_row, worked_unseen
-from rotorlife.compiled.jit import Record, any_int, compiled, inlined
+from rotorlife.compiled.jit import Record, any_int, compiled, fmax, inlined
 
 # A second take-off may be derated a little more than the first.
 _TAKEOFF_SPREAD_PCT = 2
+
+_GOES_ON = -1
 
 
 @inlined
@@ -42,23 +46,38 @@ def end_of_data(state: State, setup: Setup, slot: int) -> None:
 
 
 @inlined
-def _ending(run: Record, rules: Record, row: Row) -> int:
-    """The flags with which the run ends before this row, or -1 if it goes on."""
-    gap_s = row.time_s - run.last_s
+def has_stopped(rules: Record, n2_pct: float) -> bool:
+    return bool(n2_pct < rules.stop_pct)
+
+
+@inlined
+def has_restarted(run: Record, rules: Record, n2_pct: float) -> bool:
+    return bool(n2_pct > run.spool_down_pct + rules.restart_rise_pct)
+
+
+@inlined
+def _ending(run: Record, rules: Record, gap_s: int, n2_pct: float) -> int:
+    """The flags with which the run ends before a row that comes so long after its last, or else _GOES_ON."""
     if gap_s > rules.max_gap_s:
         return bits.CUT_END
-    if np.isnan(row.n2_pct):
-        return -1
-    if gap_s > rules.short_gap_s and row.n2_pct < rules.start_pct:
+    if isnan(n2_pct):
+        return _GOES_ON
+    if gap_s > rules.short_gap_s and n2_pct < rules.start_pct:
         return bits.CUT_END
-    if row.n2_pct < rules.stop_pct:
+    if has_stopped(rules, n2_pct):
         return 0
-    at_idle = max(run.last_pct, row.n2_pct) <= rules.idle_max_pct
-    if gap_s > rules.ground_gap_s and (at_idle or min(run.last_pct, row.n2_pct) < rules.idle_min_pct):
+    at_idle = max(run.last_pct, n2_pct) <= rules.idle_max_pct
+    if gap_s > rules.ground_gap_s and (at_idle or min(run.last_pct, n2_pct) < rules.idle_min_pct):
         return bits.CUT_END
-    if row.n2_pct > run.spool_down_pct + rules.restart_rise_pct:
+    if has_restarted(run, rules, n2_pct):
         return bits.ASSUMED_SHUTDOWN
-    return -1
+    return _GOES_ON
+
+
+@inlined
+def is_dead_probe(rules: Record, n2_pct: float, egt_c: float) -> bool:
+    """It reads ambient."""
+    return bool((egt_c < rules.egt_cold_c) & (n2_pct > rules.idle_max_pct))
 
 
 @inlined
@@ -78,7 +97,7 @@ def _opens_run(state: State, setup: Setup, slot: int, row: Row) -> bool:
         close_unseen(state, setup, slot)
     if not row.n2_pct >= rules.start_pct:
         note_unseen_row(engine, rules, row)
-        if not np.isnan(row.n2_pct):
+        if not isnan(row.n2_pct):
             engine.off_s = row.time_s
         return False
     flags = 0 if row.time_s - engine.off_s <= rules.short_gap_s else bits.CUT_START
@@ -95,18 +114,18 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
     whole, before, after = slot * TALLIES + WHOLE, slot * TALLIES + BEFORE, slot * TALLIES + AFTER
     run = state.tallies[whole]
     if run.open:
-        flags = _ending(run, rules, row)
-        if flags >= 0:
+        flags = _ending(run, rules, row.time_s - run.last_s, row.n2_pct)
+        if flags != _GOES_ON:
             _end_run(state, setup, slot, flags)
 
     if not run.open and not _opens_run(state, setup, slot, row):
         return
-    if np.isnan(row.n2_pct):
+    if isnan(row.n2_pct):
         engine.blind_flags |= row.flags & bits.PUBLIC
-        engine.blind_egt_max_c = np.fmax(engine.blind_egt_max_c, row.egt_c)
+        engine.blind_egt_max_c = fmax(engine.blind_egt_max_c, row.egt_c)
         engine.blind_lit_s += row.egt_c >= rules.egt_lit_c
         return
-    if row.n2_pct > rules.idle_max_pct and row.egt_c < rules.egt_cold_c:  # A dead probe reads ambient.
+    if is_dead_probe(rules, row.n2_pct, row.egt_c):
         row = Row(row.time_s, row.n2_pct, np.nan, row.flags & ~(bits.MEASURED << EGT) | bits.EGT_OUT_OF_RANGE)
 
     run.flags |= engine.blind_flags
@@ -122,11 +141,11 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
         engine.measured_step_s = min(row.time_s - engine.measured_s, SLOWEST_STEP_S)
         engine.measured_s, engine.measured_pct = row.time_s, row.n2_pct
 
-    add_row(state, setup, whole, row, engine.blind_egt_max_c)
-    if engine.interruption_s:
-        add_row(state, setup, after, row, engine.blind_egt_max_c)
-        if state.tallies[after].takeoff_s >= rules.next_takeoff_s:
-            close(state, setup, before, any_int(bits.ASSUMED_SHUTDOWN | bits.CUT_END))
-            copy(state, after, whole)
-            engine.interruption_s = 0
+    for index in (whole, after):
+        if index == whole or engine.interruption_s:
+            add_row(state, setup, index, row, engine.blind_egt_max_c)
+    if engine.interruption_s and state.tallies[after].takeoff_s >= rules.next_takeoff_s:
+        close(state, setup, before, any_int(bits.ASSUMED_SHUTDOWN | bits.CUT_END))
+        copy(state, after, whole)
+        engine.interruption_s = 0
     _forget_blind_rows(engine)

@@ -5,16 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotorlife.accumulator._kernel import verdicts
 from rotorlife.accumulator._kernel.state import EGT, N2
 from rotorlife.compiled.jit import Records
 from rotorlife.flags import Flag
 from rotorlife.profile import Profile
-
-# EGT lags N2, so it is no witness until N2 has been steady for this long.
-_EGT_SETTLES_S = 60
+from rotorlife.rainflow.residue import BLOCK
 
 # In binary, 90.4 − 90.1 is a little more than 0.3.
 _ROUNDING_PCT = 1e-9
+
+_FLAG_BY_VERDICT = {
+    verdicts.BELIEVED: "",
+    verdicts.JUMP: "{}_JUMP",
+    verdicts.SPIKE: "{}_SPIKE",
+    verdicts.DROPOUT: "{}_DROPOUT",
+    verdicts.STUCK: "{}_STUCK",
+    verdicts.STALE: "STALE",
+    verdicts.OUT_OF_RANGE: "{}_OUT_OF_RANGE",
+}
 
 CHANNEL_RULES = np.dtype(
     [
@@ -24,12 +33,7 @@ CHANNEL_RULES = np.dtype(
         ("spike", "f8"),
         ("jitter", "f8"),
         ("witness_change", "f8"),
-        ("witness_after_s", "i8"),
-        ("out_of_range_flag", "i8"),
-        ("spike_flag", "i8"),
-        ("dropout_flag", "i8"),
-        ("jump_flag", "i8"),
-        ("stuck_flag", "i8"),
+        ("verdict_flags", "i8", len(_FLAG_BY_VERDICT)),
     ]
 )
 
@@ -45,12 +49,12 @@ def build_setup(profile: Profile) -> Setup:
 
 def _rules(profile: Profile) -> Records:
     limits = {"n2_limit_pct": profile.limits.n2_pct, "egt_limit_c": profile.limits.egt_c}
-    has_dwell = any(location.dwell is not None for _, _, location in profile.locations())
-    holds = {
-        "hold_above_pct": profile.runs.idle_max_pct if has_dwell else np.inf,
+    others = {
+        "finds_holds": any(location.dwell is not None for _, _, location in profile.locations()),
         "hold_range_pct": profile.holds.range_pct + _ROUNDING_PCT,
+        "most_steady_rows": BLOCK,  # With 0, every sample goes the plain way.
     }
-    values = profile.runs.model_dump() | profile.cleaning.model_dump() | limits | holds
+    values = profile.runs.model_dump() | profile.cleaning.model_dump() | limits | others
     return np.array(
         [tuple(values.values())], _layout(tuple((key, type(value).__name__) for key, value in values.items()))
     )
@@ -59,17 +63,17 @@ def _rules(profile: Profile) -> Records:
 @cache
 def _layout(fields: tuple[tuple[str, str], ...]) -> np.dtype[np.void]:
     """On every call numba compares layouts field by field, unless they are one object."""
-    return np.dtype(list(fields))
+    return np.dtype(list(fields), align=True)
 
 
 def _channel_rules(profile: Profile) -> Records:
     def flags(channel: str) -> list[int]:
-        return [Flag[f"{channel}_{fault}"] for fault in ("OUT_OF_RANGE", "SPIKE", "DROPOUT", "JUMP", "STUCK")]
+        return [Flag[name.format(channel)] if name else 0 for _, name in sorted(_FLAG_BY_VERDICT.items())]
 
     c = profile.cleaning
     rules = np.zeros(2, CHANNEL_RULES)
     n2_limits = (c.n2_min_pct, c.n2_max_pct, c.n2_rate_pct_per_s, c.n2_spike_pct, c.n2_jitter_pct)
     egt_limits = (c.egt_min_c, c.egt_max_c, c.egt_rate_c_per_s, c.egt_spike_c, c.egt_jitter_c)
-    rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, _EGT_SETTLES_S, *flags("N2"))
-    rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, 0, *flags("EGT"))
+    rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, flags("N2"))
+    rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, flags("EGT"))
     return rules

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotorlife.arrays import Integers
 from rotorlife.compiled.jit import Records
 from rotorlife.profile import LONGEST_SHORT_GAP_S, LONGEST_SPIKE_S
 
+# The time of what has not happened, and the `closed_s` of a run that the end of the data closed.
 NEVER_S = -(2**60)
 END_OF_DATA_S = 2**60
 
@@ -141,5 +143,7 @@ class State(NamedTuple):
     points: Records  # POINT
     closed: Records  # TALLY, the runs that this call closed
     closed_balances: Records
-    events: Records  # EVENT, not charged yet; none is left between batches
     usage: Records  # USAGE [1]
+    # Working space, which holds nothing between batches.
+    events: Records  # EVENT, not charged yet
+    turns: Integers  # For `find_turns`

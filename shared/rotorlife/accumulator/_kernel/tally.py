@@ -1,5 +1,6 @@
 """One run in the making: every second from its start is charged once, measured or not."""
 
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from rotorlife.accumulator._kernel import bits, events
 from rotorlife.accumulator._kernel.counting import count_hold, count_shutdown, count_speed, end_hold, make_room
 from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import EGT, N2, SLOWEST_STEP_S, TALLIES, State
-from rotorlife.compiled.jit import Record, any_int, compiled, inlined
+from rotorlife.compiled.jit import Record, any_int, compiled, fmax, inlined
 
 # Noise, and how far a steady engine's EGT wanders.
 _EGT_TOLERANCE_C = 5
@@ -48,7 +49,7 @@ def copy(state: State, source: int, target: int) -> None:
     state.tallies[target] = state.tallies[source]
     for point in range(state.tallies[source].depth):
         state.points[state.rooms[target].first + point] = state.points[state.rooms[source].first + point]
-    events.add(state, any_int(events.COPY), source).target = target
+    events.add(state, any_int(events.COPY), source).to_row = target
 
 
 @inlined
@@ -79,8 +80,8 @@ def _pay_owed_creep(state: State, setup: Setup, index: int, last_s: int, n2_pct:
     past_vouches = _egt_has_peaked(tally) or tally.owed_s <= rules.short_gap_s
     edges_vouch = n2_pct >= slowest_witness_pct or (past_vouches and tally.edge_pct >= slowest_witness_pct)
     if edges_vouch or (past_vouches and tally.vouched_pct >= slowest_witness_pct):
-        edge_c = np.fmax(tally.edge_egt_c, egt_c)
-        owed_c = edge_c if edges_vouch else np.fmax(edge_c, tally.vouched_egt_c)
+        edge_c = fmax(tally.edge_egt_c, egt_c)
+        owed_c = edge_c if edges_vouch else fmax(edge_c, tally.vouched_egt_c)
         owed = events.add_time(state, any_int(events.OWED), index, tally.owed_since_s, last_s, tally.owed_pct, owed_c)
         owed.times = tally.owed_s
     else:
@@ -89,16 +90,12 @@ def _pay_owed_creep(state: State, setup: Setup, index: int, last_s: int, n2_pct:
 
 
 @inlined
-def vouch(tally: Record, n2_pct: float, egt_c: float) -> None:
-    tally.vouched_pct, tally.vouched_egt_c = max(tally.vouched_pct, n2_pct), np.fmax(tally.vouched_egt_c, egt_c)
-
-
-@inlined
-def note_egt_move(tally: Record, rules: Record, n2_pct: float, egt_c: float) -> None:
+def note_egt(tally: Record, rules: Record, n2_pct: float, egt_c: float) -> None:
+    """Keep what this EGT can tell about later seconds that lack one."""
     if not abs(egt_c - tally.moved_egt_c) <= rules.egt_jitter_c:  # Less may turn out to be a stuck sensor.
         tally.moved_egt_c, tally.edge_pct = egt_c, n2_pct
         if n2_pct > rules.idle_max_pct:
-            vouch(tally, n2_pct, egt_c)
+            tally.vouched_pct, tally.vouched_egt_c = max(tally.vouched_pct, n2_pct), fmax(tally.vouched_egt_c, egt_c)
 
 
 @inlined
@@ -106,11 +103,11 @@ def _add_seconds(
     state: State, setup: Setup, index: int, first_s: int, last_s: int, n2_pct: float, egt_c: float
 ) -> None:
     tally, rules = state.tallies[index], setup.rules[0]
-    if not np.isnan(egt_c):
+    if not isnan(egt_c):
         if tally.owed_s:
             _pay_owed_creep(state, setup, index, first_s - 1, n2_pct, egt_c)
         tally.edge_egt_c = egt_c
-        note_egt_move(tally, rules, n2_pct, egt_c)
+        note_egt(tally, rules, n2_pct, egt_c)
     else:
         seconds = last_s + 1 - first_s
         if tally.last_s + seconds - tally.measured_s[EGT] > SLOWEST_STEP_S:
@@ -128,8 +125,10 @@ def _add_seconds(
 
 @inlined
 def _count_exceedance(tally: Record, rules: Record, n2_pct: float, egt_c: float) -> None:
-    tally.n2_over_limit_s += n2_pct > rules.n2_limit_pct
-    tally.egt_over_limit_s += egt_c > rules.egt_limit_c
+    if n2_pct > rules.n2_limit_pct:
+        tally.n2_over_limit_s += 1
+    if egt_c > rules.egt_limit_c:
+        tally.egt_over_limit_s += 1
 
 
 @compiled
@@ -146,19 +145,34 @@ def _bridge(state: State, setup: Setup, index: int, row: Row, hottest_c: float) 
         return
     tally.flags |= bits.LONG_GAP
     tally.partial |= not tally.flown and row.n2_pct > rules.idle_max_pct  # The take-off may lie in the gap.
-    tally.egt_max_c = np.fmax(tally.egt_max_c, hottest_c)
+    tally.egt_max_c = fmax(tally.egt_max_c, hottest_c)
     # A stuck N2 is noticed late, when the near edge is already as hot as the gap.
-    edges_c = row.egt_c if tally.flags & bits.N2_STUCK else np.fmax(tally.last_egt_c, row.egt_c)
+    edges_c = row.egt_c if tally.flags & bits.N2_STUCK else fmax(tally.last_egt_c, row.egt_c)
     if hottest_c > edges_c + rules.egt_spike_c:
-        tally.blind_egt_c = np.fmax(tally.blind_egt_c, hottest_c)
+        tally.blind_egt_c = fmax(tally.blind_egt_c, hottest_c)
     first_s, last_s, faster_pct = tally.last_s + 1, row.time_s - 1, max(tally.last_pct, row.n2_pct)
-    if np.isnan(tally.last_egt_c) or np.isnan(row.egt_c):
+    if isnan(tally.last_egt_c) or isnan(row.egt_c):
         _add_seconds(state, setup, index, first_s, last_s, faster_pct, hottest_c)
     else:
-        left_c = np.fmax(tally.last_egt_c, hottest_c)
+        left_c = fmax(tally.last_egt_c, hottest_c)
         gap = events.add_time(state, any_int(events.LONG_GAP), index, first_s, last_s, tally.last_pct, left_c)
-        gap.other_pct, gap.other_egt_c = row.n2_pct, np.fmax(row.egt_c, hottest_c)
+        gap.far_pct, gap.far_egt_c = row.n2_pct, fmax(row.egt_c, hottest_c)
         count_hold(state, rules, index, first_s, faster_pct)
+
+
+@inlined
+def note_extremes(tally: Record, rules: Record, step_s: int, n2_pct: float, egt_c: float) -> None:
+    """Keep the run's peaks, its time above the limits and at take-off power, and how far it has spooled down."""
+    _count_exceedance(tally, rules, n2_pct, egt_c)
+    if n2_pct >= tally.takeoff_pct:
+        tally.takeoff_s += min(step_s, SLOWEST_STEP_S)
+    if n2_pct > tally.n2_max_pct:
+        tally.n2_max_pct = n2_pct
+        tally.flown |= n2_pct >= rules.takeoff_pct
+    if not egt_c <= tally.egt_max_c:
+        tally.egt_max_c = fmax(tally.egt_max_c, egt_c)
+    if n2_pct < rules.idle_min_pct <= tally.n2_max_pct - rules.restart_rise_pct:
+        tally.spool_down_pct = min(tally.spool_down_pct, n2_pct)
 
 
 @inlined
@@ -167,7 +181,6 @@ def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) 
     if row.time_s - tally.last_s > 1:
         _bridge(state, setup, index, row, hottest_c)
     _add_seconds(state, setup, index, row.time_s, row.time_s, row.n2_pct, row.egt_c)
-    _count_exceedance(tally, rules, row.n2_pct, row.egt_c)
     count_speed(state, setup, index, row.time_s, row.n2_pct)
 
     tally.flags |= row.flags & bits.PUBLIC
@@ -179,14 +192,8 @@ def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) 
         _count_unmeasured(tally, N2, row.time_s, tally.flags & bits.N2_FAULTS != 0)
     if row.flags & (bits.MEASURED << EGT):
         _count_unmeasured(tally, EGT, row.time_s, tally.flags & bits.EGT_FAULTS != 0)
-    if row.n2_pct >= tally.takeoff_pct:
-        tally.takeoff_s += min(row.time_s - tally.last_s, SLOWEST_STEP_S)
+    note_extremes(tally, rules, row.time_s - tally.last_s, row.n2_pct, row.egt_c)
     tally.last_s, tally.last_pct, tally.last_egt_c = row.time_s, row.n2_pct, row.egt_c
-    tally.n2_max_pct = max(tally.n2_max_pct, row.n2_pct)
-    tally.egt_max_c = np.fmax(tally.egt_max_c, row.egt_c)
-    tally.flown |= row.n2_pct >= rules.takeoff_pct
-    if row.n2_pct < rules.idle_min_pct <= tally.n2_max_pct - rules.restart_rise_pct:
-        tally.spool_down_pct = min(tally.spool_down_pct, row.n2_pct)
 
 
 @compiled
@@ -198,17 +205,17 @@ def close(state: State, setup: Setup, index: int, flags: int) -> None:
         _pay_owed_creep(state, setup, index, tally.last_s, 0.0, np.nan)
     end_hold(state, index, tally.last_s)
     count_shutdown(state, setup, index)
-    if np.isnan(tally.egt_max_c):
+    if isnan(tally.egt_max_c):
         tally.flags |= bits.CREEP_UNKNOWN
     else:
         _count_unmeasured(tally, EGT, tally.last_s + 1, False)
     _count_unmeasured(tally, N2, tally.last_s + 1, False)
-    if tally.blind_egt_c > np.fmax(tally.vouched_egt_c + _EGT_TOLERANCE_C, setup.rules[0].egt_working_c):
+    if tally.blind_egt_c > fmax(tally.vouched_egt_c + _EGT_TOLERANCE_C, setup.rules[0].egt_working_c):
         tally.flags |= bits.SPEED_UNKNOWN  # Its hardest work was done without N2.
     if tally.flags & bits.SPEED_UNKNOWN or (flags & bits.CUT_END and tally.last_pct > setup.rules[0].idle_max_pct):
         tally.flown = tally.partial = True
     tally.open, tally.slot = False, index // TALLIES
     tally.closed_s = state.engines[tally.slot].newest_s
     state.closed[usage.closed] = state.tallies[index]
-    events.add(state, any_int(events.CLOSE), index).target = usage.closed
+    events.add(state, any_int(events.CLOSE), index).to_row = usage.closed
     usage.closed += 1

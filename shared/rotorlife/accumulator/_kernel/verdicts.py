@@ -1,22 +1,43 @@
 """Whether one queued value is believed. A verdict looks at most `spike_s` ahead."""
 
+from math import isnan
+
 import numpy as np
 
-from rotorlife.accumulator._kernel import bits
 from rotorlife.accumulator._kernel.state import N2, NEVER_S, SLOWEST_STEP_S
-from rotorlife.compiled.jit import Record, compiled, inlined
+from rotorlife.compiled.jit import Record, any_int, compiled, inlined
 
 # A spike that the rate limit would let pass is at most this many samples long; a longer one is a real slam.
 _SHORT_SPIKE_SAMPLES = 2
 
-# After `plateau_s`, this share of the usual change in the other channel shows a stuck sensor.
-LONG_PLATEAU_SHARE = 0.1
+# Speeds between zeros are spikes, unless this many more follow in step.
+_PADDED_STEPS = 3
 
-WAIT = -1
+# EGT lags N2, so it is no witness until N2 has been steady for this long.
+_EGT_SETTLES_S = 60
+
+# After `plateau_s`, this share of the usual change in the other channel shows a stuck sensor.
+_LONG_PLATEAU_SHARE = 0.1
+
+# The verdicts. JUMP is believed too, but flagged. UNDECIDED waits for more rows.
+BELIEVED, JUMP, SPIKE, DROPOUT, STUCK, STALE, OUT_OF_RANGE, UNDECIDED = range(8)
+# The answers of `_padding`, besides UNDECIDED.
+_PADDED, _NOT_PADDED = 8, 9
 
 
 @inlined
-def is_dropout(n2: Record, egt: Record, rules: Record, time_s: int, value: float) -> bool:
+def is_near(limits: Record, good: float, value: float) -> bool:
+    """Whether a value is too near the last good one to be a spike."""
+    return bool(abs(value - good) <= limits.spike)
+
+
+@inlined
+def is_on_plateau(channel: Record, limits: Record, value: float) -> bool:
+    return bool(abs(value - channel.plateau) <= limits.jitter)
+
+
+@inlined
+def _is_dropout(n2: Record, egt: Record, rules: Record, time_s: int, value: float) -> bool:
     """A rotor cannot stop between two samples. Zeros are believed once they last, and at power once EGT agrees."""
     if value >= rules.stop_pct or not n2.good >= rules.idle_min_pct:
         return False
@@ -37,47 +58,48 @@ def _is_stale(channel: Record, rules: Record, time_s: int) -> bool:
 
 
 @inlined
-def _is_stuck(channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int) -> bool:
-    """Healthy values repeat for minutes, so only the other channel can give a sensor away."""
-    n2_pct = channel.good if which == N2 else other.good
-    if channel.stuck:
-        return True
-    if not n2_pct >= rules.idle_min_pct or time_s - other.good_s > rules.short_gap_s:
+def watch_for_stuck(
+    channel: Record, which: int, limits: Record, rules: Record, time_s: int, n2_pct: float, other: float
+) -> bool:
+    """For a value on its plateau: whether the other channel has moved meanwhile. If that lasts, this one is `stuck`.
+
+    Healthy values repeat for minutes, so nothing else can give a sensor away.
+    """
+    if not n2_pct >= rules.idle_min_pct:
         return False
-    if time_s - channel.plateau_s < limits.witness_after_s:
+    if which == N2 and time_s - channel.plateau_s < _EGT_SETTLES_S:
         # EGT is still following the last change of speed. At idle that can only cool it.
-        channel.witness = np.fmin(channel.witness, other.good) if n2_pct <= rules.idle_max_pct else other.good
+        if n2_pct > rules.idle_max_pct or not channel.witness <= other:
+            channel.witness = other
         return False
-    if np.isnan(channel.witness):
-        channel.witness = other.good
+    if isnan(channel.witness):
+        channel.witness = other
     change = limits.witness_change
     # Not for N2, which a governor may hold for hours while EGT drifts.
     if which != N2 and time_s - channel.changed_s > rules.plateau_s and n2_pct > rules.idle_max_pct:
-        change *= LONG_PLATEAU_SHARE
-    if abs(other.good - channel.witness) <= change:
+        change *= _LONG_PLATEAU_SHARE
+    if abs(other - channel.witness) <= change:
         channel.witness_moved_s = NEVER_S
-    elif channel.witness_moved_s == NEVER_S:
+        return False
+    if channel.witness_moved_s == NEVER_S:
         channel.witness_moved_s = time_s
-    else:
-        channel.stuck = time_s - channel.witness_moved_s >= rules.stuck_s
-    return bool(channel.stuck)
+    channel.stuck = time_s - channel.witness_moved_s >= rules.stuck_s
+    return True
 
 
 @compiled
-def turning_steps(
-    engine: Record, n2: Record, rules: Record, from_s: int, from_pct: float, steps: int, final: bool
-) -> int:
-    """1 if the queue goes on turning from this point for so many samples, with zeros between; else 0, or WAIT.
+def _padding(engine: Record, n2: Record, rules: Record, from_s: int, from_pct: float, steps: int, final: bool) -> int:
+    """_PADDED if the queue goes on turning from this point for so many samples, with zeros between.
 
     That is how a slow parameter looks when it is padded with zeros to the rate of a faster one.
     """
     padded = False
     for row in range(n2.judged, engine.queued):
         step_s, value = engine.queue_s[row] - from_s, n2.queue[row]
-        if step_s <= 0 or np.isnan(value):
+        if step_s <= 0 or isnan(value):
             continue
         if step_s > SLOWEST_STEP_S or engine.queue_s[row] - engine.queue_s[n2.judged] > rules.spike_s:
-            return 0
+            return _NOT_PADDED
         if value == 0:
             padded = True
         elif (
@@ -85,30 +107,30 @@ def turning_steps(
             or (steps > 1 and value < rules.stop_pct)
             or abs(value - from_pct) > rules.n2_rate_pct_per_s * step_s
         ):
-            return 0
+            return _NOT_PADDED
         elif steps == 1:
-            return 1
+            return _PADDED
         else:
             from_s, from_pct, steps, padded = engine.queue_s[row], value, steps - 1, False
     newest_s = engine.queue_s[engine.queued - 1]
     in_time = newest_s - from_s < SLOWEST_STEP_S and newest_s - engine.queue_s[n2.judged] < rules.spike_s
-    return WAIT if in_time and not final else 0
+    return UNDECIDED if in_time and not final else _NOT_PADDED
 
 
 @inlined
-def follows_trend(channel: Record, limits: Record, time_s: int, value: float) -> bool:
+def _follows_trend(channel: Record, limits: Record, time_s: int, value: float) -> bool:
     """A slam builds up over several samples, so even its peak lies on the line that leads to it."""
     age_s = time_s - channel.good_s
     return bool(age_s <= SLOWEST_STEP_S and abs(value - channel.good - channel.slope_per_s * age_s) <= limits.spike)
 
 
 @compiled
-def spike_end(
+def _spike_verdict(
     engine: Record, channel: Record, which: int, limits: Record, rules: Record, final: bool
 ) -> tuple[int, int]:
     """Judge the next value, which is far from the last good one or has none before it.
 
-    Returns the row after the spike that starts here (this row if there is none, or WAIT), and any flag for it.
+    Returns the verdict, and for how many rows it holds.
     """
     row = channel.judged
     time_s, value = engine.queue_s[row], channel.queue[row]
@@ -126,15 +148,15 @@ def spike_end(
         after = channel.queue[ahead]
         if engine.queue_s[ahead] - time_s > rules.spike_s:
             break
-        if np.isnan(after) or (zeros_are_dropouts and after < rules.stop_pct):
+        if isnan(after) or (zeros_are_dropouts and after < rules.stop_pct):
             continue
         step, step_s = after - channel.queue[previous], engine.queue_s[ahead] - engine.queue_s[previous]
         leaps = abs(step) > rate_per_s * step_s
         if not anchored:
             if leaps or (sets_major_cycle and -step > limits.spike * step_s):
-                return ahead, 0
+                return SPIKE, ahead - row
         elif impossible and leaps and abs(after - channel.good) < abs(channel.queue[previous] - channel.good):
-            return ahead, 0
+            return SPIKE, ahead - row
         elif samples <= _SHORT_SPIKE_SAMPLES:
             # A real peak stands further above its neighbours the further they are from it.
             margin = limits.spike * (engine.queue_s[ahead] - channel.good_s) / (samples + 1)
@@ -142,26 +164,53 @@ def spike_end(
                 nearest_s = min(age_s, step_s)
                 margin = limits.spike * max(min(channel.cadence_s, nearest_s), np.sqrt(nearest_s))
             if lowest > max(channel.good, after) + margin or highest < min(channel.good, after) - margin:
-                return ahead, 0
+                return SPIKE, ahead - row
         samples, previous = samples + 1, ahead
         lowest, highest = min(lowest, after), max(highest, after)
         if samples > _SHORT_SPIKE_SAMPLES and not impossible:
-            return row, 0
+            return BELIEVED, 1
     if not final and engine.queue_s[engine.queued - 1] - time_s <= rules.spike_s:
-        return WAIT, 0
+        return UNDECIDED, 0
     lone_high = sets_major_cycle and samples == 1 and value > channel.good and age_s <= SLOWEST_STEP_S
     if lone_high or (impossible and samples <= _SHORT_SPIKE_SAMPLES):  # Nothing came to confirm it.
-        return previous + 1, 0
-    return row, limits.jump_flag if impossible else 0
+        return SPIKE, previous + 1 - row
+    return (JUMP if impossible else BELIEVED), 1
 
 
 @inlined
-def repeat_fault(
+def repeat_verdict(
     channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int, value: float
 ) -> int:
-    """The flag that rejects a value for being no more than a repeat, or 0."""
-    if abs(value - channel.plateau) <= limits.jitter and _is_stuck(channel, other, which, limits, rules, time_s):
-        return int(limits.stuck_flag)
+    """Judge a value near the last good one, which may be no more than a repeat of it."""
+    if is_on_plateau(channel, limits, value):
+        if not channel.stuck and time_s - other.good_s <= rules.short_gap_s:
+            watch_for_stuck(channel, which, limits, rules, time_s, (channel if which == N2 else other).good, other.good)
+        if channel.stuck:
+            return STUCK
     if value == channel.good and (which != N2 or value >= rules.stop_pct) and _is_stale(channel, rules, time_s):
-        return bits.STALE
-    return 0
+        return STALE
+    return BELIEVED
+
+
+@compiled
+def leap_verdict(
+    engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
+) -> tuple[int, int]:
+    """Judge a value far from the last good one. Returns the verdict, and for how many rows it holds."""
+    time_s, value = engine.queue_s[channel.judged], channel.queue[channel.judged]
+    if which == N2:
+        if _is_dropout(channel, other, rules, time_s, value):
+            return DROPOUT, 1
+        if value < rules.stop_pct and time_s - channel.good_s > rules.short_gap_s:
+            return BELIEVED, 1
+        if value == 0 and channel.good >= rules.stop_pct:
+            answer = _padding(engine, channel, rules, channel.good_s, channel.good, any_int(1), final)
+            if answer != _NOT_PADDED:
+                return (DROPOUT if answer == _PADDED else UNDECIDED), 1
+        elif value >= rules.stop_pct and not channel.good >= rules.idle_min_pct:
+            answer = _padding(engine, channel, rules, time_s, value, any_int(_PADDED_STEPS), final)
+            if answer != _NOT_PADDED:
+                return (BELIEVED if answer == _PADDED else UNDECIDED), 1
+    if _follows_trend(channel, limits, time_s, value):
+        return BELIEVED, 1
+    return _spike_verdict(engine, channel, which, limits, rules, final)

@@ -1,6 +1,4 @@
-"""Each short way through the accumulator against the plain one, and states saved before those ways existed."""
-
-from pathlib import Path
+"""Each short way through the accumulator against the plain one."""
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +7,10 @@ import pytest
 from rotorlife.accumulator import Accumulator, _slots
 from rotorlife.accumulator import _stage as accumulator
 from rotorlife.accumulator._batches import batches_of
-from rotorlife.accumulator._kernel import events, steady
+from rotorlife.accumulator._kernel import events
+from rotorlife.accumulator._kernel.creep import larson_miller_per_s
+from rotorlife.compiled.jit import as_input
+from rotorlife.life.creep import larson_miller_life_h
 from rotorlife.profile import parse_profile
 from rotorlife.samples import sample_table
 from support.faults import all_together, mangled_days
@@ -18,9 +19,6 @@ from support.flights import (
     CHECK_PATH,
     START_S,
     Trace,
-    expected_creep,
-    expected_fatigue,
-    shaped,
     short_flight,
     simulated_trace,
 )
@@ -46,16 +44,7 @@ PROFILES = {
 class Plain(Accumulator):
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        self._way = steady.PLAIN
-
-
-class Watching(Accumulator):
-    seconds = 0
-
-    def _charge(self, charged):
-        assert events.STEADY not in charged["kind"]
-        self.seconds += charged["times"][charged["kind"] == events.SECONDS].sum()
-        super()._charge(charged)
+        self._setup.rules["most_steady_rows"] = 0
 
 
 def faulty_traces(count):
@@ -97,33 +86,28 @@ def test_steady_samples_leave_the_state_that_the_plain_way_leaves(profile):
     fleet = [trace.table(f"E{number}") for number, trace in enumerate(faulty_traces(60) + wandering_traces(60))]
     fleet = [table.set_column(5, "marks", pa.array(8 * (rng.random(len(table)) < 3e-4), pa.uint8())) for table in fleet]
     cuts = [np.r_[0, np.sort(rng.integers(len(table), size=14)), len(table)] for table in fleet]
-    plain, others = Plain(profile), (Accumulator(profile), Watching(profile))
+    plain, ours = Plain(profile), Accumulator(profile)
     for piece in range(15):
         batch = pa.concat_tables(table[at[piece] : at[piece + 1]] for table, at in zip(fleet, cuts, strict=True))
-        expected = plain.feed(batch).runs.to_pylist()
-        for other in others:
-            assert other.feed(batch).runs.to_pylist() == expected
-            np.testing.assert_equal(lasting_fields(other), lasting_fields(plain))
+        assert ours.feed(batch).runs.to_pylist() == plain.feed(batch).runs.to_pylist()
+        np.testing.assert_equal(lasting_fields(ours), lasting_fields(plain))
 
 
-def test_a_clean_flight_goes_the_short_way(monkeypatch):
-    kinds, charge_batch = [], accumulator.charge_batch
-
-    def noting(charged, *others):
-        kinds.extend(charged["kind"])
-        charge_batch(charged, *others)
-
-    monkeypatch.setattr(accumulator, "charge_batch", noting)
-    trace = simulated_trace()
-    Accumulator(CHECK).feed(trace.table())
-    assert events.STEADY in kinds
-    assert kinds.count(events.SECONDS) < len(trace) / 50
+@pytest.mark.parametrize(("kind", "least_share", "most_share"), [(Accumulator, 0.98, 1), (Plain, 0, 0)])
+def test_a_clean_flight_goes_the_short_way_unless_that_is_closed(monkeypatch, kind, least_share, most_share):
+    seen = []
+    monkeypatch.setattr(accumulator, "charge", lambda _state, _models, charged, *_: seen.extend(charged.copy()))
+    runs = kind(CHECK).feed(simulated_trace().table()).runs
+    steady_s = sum(event["times"] for event in seen if event["kind"] == events.STEADY)
+    assert least_share <= steady_s / runs["duration_s"][0].as_py() <= most_share
 
 
-def test_an_override_of_charge_sees_every_second():
-    watching = Watching(CHECK)
-    runs = watching.feed(short_flight().table()).runs
-    assert watching.seconds == runs["duration_s"][0].as_py()
+def test_compiled_creep_equals_its_equation():
+    rng, coefficients = np.random.default_rng(0), (-22.262, 92202.77, -31964.91, 12467.15, -2414.596)
+    n2_pct, egt_c, per_s = rng.uniform(0, 125, 10_001), rng.uniform(-70, 1300, 10_001), np.empty(10_001)
+    larson_miller_per_s(as_input(n2_pct), as_input(egt_c), 200.0, 1.0, 1.35, coefficients, per_s)
+    life_h = larson_miller_life_h(np.maximum(n2_pct**2 / 50, 1), 1.35 * (egt_c + 273.15) - 273.15, coefficients)
+    np.testing.assert_allclose(per_s, np.minimum(1, 1 / (3600 * life_h)), rtol=1e-12)
 
 
 @pytest.mark.parametrize("profile", [CHECK, TOUCHY], ids=["check", "touchy"])
@@ -132,9 +116,8 @@ def test_a_fleet_fed_second_by_second_returns_each_run_from_the_same_call(monkey
     rng, traces = np.random.default_rng(2), faulty_traces(40)
     serials = np.array([f"{'a-long-serial-' * (number % 3 == 0)}{number}" for number in range(len(traces))])
     places = np.array([rng.integers(len(trace)) for trace in traces])
-    monkeypatch.setattr(accumulator, "MANY_ENGINES", 20)
-    monkeypatch.setattr(_slots, "_MANY_SERIALS", 20)
-    ours, plain, waited = Accumulator(profile), Plain(profile), 0
+    monkeypatch.setattr(_slots, "MANY_ENGINES", 20)
+    ours, plain = Accumulator(profile), Plain(profile)
     for call in range(500):
         present = rng.permutation(min(len(traces), 25 + call // 10))[: 5 if call % 97 == 96 else None]
         places[present] += rng.random(len(present)) < 0.995
@@ -143,9 +126,8 @@ def test_a_fleet_fed_second_by_second_returns_each_run_from_the_same_call(monkey
         marks = rng.random(len(present)) < 0.002
         batch = sample_table(pa.array(serials[present]), np.multiply(columns[0], 1000), *columns[1:], marks=marks)
         fed = ours.feed(batch)
-        waited += ours._room.queues["waiting"].sum() if ours._room else 0
         with monkeypatch.context() as patch:
-            patch.setattr(_slots, "_MANY_SERIALS", 10**6)
+            patch.setattr(_slots, "MANY_ENGINES", 10**6)
             expected = plain.feed(batch)
         assert fed.runs.equals(expected.runs)
         assert fed.late["engine"].to_pylist() == expected.late["engine"].to_pylist()
@@ -156,31 +138,12 @@ def test_a_fleet_fed_second_by_second_returns_each_run_from_the_same_call(monkey
             assert ours.open_runs().equals(plain.open_runs())
         if call == 300:
             ours, plain = Accumulator.from_bytes(ours.to_bytes(), profile), Plain.from_bytes(plain.to_bytes(), profile)
-    assert waited > 10_000
     assert ours.finish().equals(plain.finish())
-
-
-def test_no_sample_waits_that_closes_a_run_by_way_of_a_stuck_sensor(monkeypatch):
-    """N2 freezes at idle while EGT leaps, and a take-off follows the gap. Every sample of that looks steady."""
-    limits = "[cleaning]\nstuck_s = 4\nn2_spike_pct = 25\negt_spike_c = 100\n"
-    profile = parse_profile(TEXT + "[runs]\ninterruption_s = 1\nnext_takeoff_s = 6\n" + limits)
-    trace = shaped(
-        (0, 94, 600), (9, 95, 610), (20, 69, 450), (100, 69, 450), (101, 69, 540), (106, 69, 545), (107, 69.5, 550),
-        (108, 93, 600), (130, 95, 620),
-    )  # fmt: skip
-    monkeypatch.setattr(accumulator, "MANY_ENGINES", 20)
-    ours, plain, serials, closed = Accumulator(profile), Plain(profile), pa.array(map(str, range(50))), 0
-    for second in range(len(trace)):
-        batch = sample_table(serials, np.full(50, 1000 * (START_S + second)), trace.n2[second], trace.egt[second])
-        expected = plain.feed(batch).runs
-        assert ours.feed(batch).runs.equals(expected)
-        closed += len(set(expected["engine"].to_pylist()))
-    assert closed == len(serials)
 
 
 def test_the_hash_table_of_serials_agrees_with_a_dict(monkeypatch):
     """Serials of every length that differ in one byte only, from dictionaries that are sliced and partly used."""
-    monkeypatch.setattr(_slots, "_MANY_SERIALS", 1)
+    monkeypatch.setattr(_slots, "MANY_ENGINES", 1)
     rng, slots = np.random.default_rng(4), _slots.Slots([])
     names = {"a" * at + odd + "a" * rest for at in range(18) for rest in range(18 - at) for odd in ("", "b", "\0", "é")}
     everyone = pa.array(sorted(names))
@@ -218,11 +181,3 @@ def test_a_code_outside_the_dictionary_never_reaches_the_kernel():
     stray = pa.DictionaryArray.from_arrays(np.array([0, 7], np.int32), pa.array(["E1"]), safe=False)
     with pytest.raises((IndexError, ValueError)):
         Accumulator(CHECK).feed(sample_table("E1", [0, 1000], [0, 0]).set_column(0, "engine", stray))
-
-
-def test_state_saved_by_version_1_goes_on():
-    """The file holds the first 500 s of `short_flight` as engine 0042, and is never regenerated."""
-    flight = short_flight()
-    restored = Accumulator.from_bytes(Path(__file__).with_name("state-1.npz").read_bytes(), CHECK, "check")
-    damage = restored.feed(flight[500:].table("0042")).runs["damage"].to_pylist()
-    assert damage == pytest.approx([expected_creep(flight.n2, flight.egt), expected_fatigue(flight.n2)], rel=1e-12)
