@@ -129,6 +129,11 @@ def test_a_turbofan_s_n2_is_its_core_however_steady(tmp_path, rows):
     assert_is_flight(read(write(tmp_path, table[rows])), expected[rows])
 
 
+def test_a_power_turbine_alone_is_refused(tmp_path):
+    table = per_engine(N2=governed()).assign(NR=governed(395)(flight()["N2_1"]))
+    assert "it is the power turbine" in refusal(write(tmp_path, table))
+
+
 def test_a_turbofan_s_stuck_n2_does_not_make_its_fan_the_core(tmp_path):
     assert set(read(write(tmp_path, per_engine(N1=fan, N2=lambda n2: 96.5)))["n2_pct"]) == {96.5}
 

@@ -62,7 +62,8 @@ def test_summer_time_is_taken_out_of_a_time_of_day(tmp_path, hours):
 NIGHT = flight(start=pd.Timestamp("2024-03-31 01:50"))
 REAL_PAUSES = {
     "an hour between flights, on the hour": pd.concat([NIGHT, flight(start=pd.Timestamp("2024-03-31 03:00"))]),
-    "an hour in cruise by day": ahead(flight(), 1, 300),
+    "an hour and a minute in cruise": ahead(flight(), 61 / 60, 300),
+    "twenty minutes while taxiing": ahead(flight(), 1 / 3, 90),
     "nearly an hour in cruise at night": ahead(ahead(NIGHT, 1 / 12), 0.95, 300),
     "flights that are cut at idle": pd.concat([flight()[:540], ahead(flight(), 30)[70:]]),
     "a ground run the day before": pd.concat([ahead(flight(), -20).iloc[np.r_[0:100, 540:600]], flight()]),
@@ -75,6 +76,16 @@ REAL_PAUSES = {
 @pytest.mark.parametrize("pause", REAL_PAUSES)
 def test_a_real_pause_is_kept(tmp_path, pause, layout):
     assert_is_flight(read(write(tmp_path, LAYOUTS[layout](REAL_PAUSES[pause]))), REAL_PAUSES[pause])
+
+
+@pytest.mark.parametrize("hours", [1, -1, -3.5])
+def test_a_local_clock_that_is_set_to_another_hour_by_day_is_followed_through(tmp_path, hours):
+    assert_is_flight(read(write(tmp_path, given := ahead(flight(), hours, 400))))
+    assert_is_flight(read(write(tmp_path, as_samples(given))), given)
+
+
+def test_a_leap_half_way_through_the_engine_s_start_is_the_clock_s(tmp_path):
+    assert_is_flight(read(write(tmp_path, ahead(ahead(flight(), -0.3), 0.3, 35))))
 
 
 def test_a_clock_in_utc_has_no_summer_time(tmp_path):
@@ -142,6 +153,11 @@ def test_a_date_without_separators_is_a_question_unless_its_heading_has_the_orde
     table = with_clock(flight(), **{"Date (ddmmyy)": "%d%m%y", "Gps_utcSec": seconds_of_day})
     table.loc[:30, ["Date (ddmmyy)", "Gps_utcSec"]] = "0", 0
     assert_is_flight(read(write(tmp_path, table)))
+
+
+def test_dates_that_a_spreadsheet_rewrote_do_not_follow_their_heading(tmp_path):
+    table = with_clock(flight(), **{"Date (dd/mm/yyyy)": "%m/%d/%Y", "Time": "%H:%M:%S"})
+    assert_is_flight(read(write(tmp_path, table.assign(Week=11, TOW=61_000))))
 
 
 def test_gps_weeks_and_seconds_lose_their_leap_seconds(tmp_path):

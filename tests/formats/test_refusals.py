@@ -9,7 +9,7 @@ import pytest
 from formats.exports import as_samples, flight, read, refusal, write
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import _limits, _text, read_samples
-from rotorlife.formats._readers import json_samples
+from rotorlife.formats._readers import json_records
 
 LINES = as_samples(flight()).to_csv(index=False).splitlines()
 
@@ -162,7 +162,7 @@ def test_blank_lines_take_little_memory_and_are_counted(tmp_path, lines):
 
 def test_a_json_document_is_not_held_whole(tmp_path, monkeypatch):
     monkeypatch.setattr(_limits, "MAX_LINE_BYTES", 1000)
-    monkeypatch.setattr(json_samples, "_CHARS_IN_A_BATCH", 20_000)
+    monkeypatch.setattr(json_records, "_CHARS_IN_A_BATCH", 20_000)
     monkeypatch.setattr(_text, "_SNIFFED_BYTES", 5000)
     monkeypatch.setattr(_text, "BLOCK_BYTES", 5000)
     records = [{"engine": "É", "time": 1_700_000_000 + n, "N2": 80, "remark": "x" * 800} for n in range(10_000)]

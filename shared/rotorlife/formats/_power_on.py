@@ -22,7 +22,11 @@ def skip_if_power_on_log(columns: Columns, layout: Layout, time_columns: TimeCol
 
     Rows at rest that have a time and a speed are kept, unless they are a memory card's log: they may end a flight.
     """
-    speeds = [preview.values(column) for engine in layout.engines for column in (*engine.speeds, *engine.n1_speeds)]
+    # A fan turns in the wind, so N1 counts only where it may be the core.
+    speed_columns = [column for engine in layout.engines for column in engine.speeds]
+    if all(np.isnan(preview.values(column)).all() for column in speed_columns):
+        speed_columns += [column for engine in layout.engines for column in engine.n1_speeds]
+    speeds = [preview.values(column) for column in speed_columns]
     if any(np.any(values > _MAX_SPEED_AT_REST) for values in speeds):
         return
     temperatures = [preview.values(column) for engine in layout.engines for column in engine.temperatures]

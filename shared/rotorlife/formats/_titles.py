@@ -54,7 +54,7 @@ def stated_date(header: Header) -> tuple[str, bool]:
     """The date of the recording as written, and whether it is an accident docket's, which puts the month first."""
     for label, value in _entries(header):
         if _DATE_LABEL.fullmatch(label) and re.search(r"\d\D+\d|\d{8}", re.sub(r"\d+:[\d:.]+", "", value)):
-            may_be_month_first = re.match(r"(0?[1-9]|1[0-2])[/-]", value)
+            may_be_month_first = re.match(r"(0?[1-9]|1[0-2])[/-]\d", value)
             return value, bool(may_be_month_first and _DOCKET_DATE_LABEL.fullmatch(label))
     return "", False
 

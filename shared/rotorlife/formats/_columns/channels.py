@@ -83,12 +83,17 @@ class _Chooser:
 
     def _core_speeds(self, engine: EngineColumns) -> list[int]:
         """The candidates without the power turbines; or N1, if that is the gas generator."""
-        if len(engine.speeds) == 1 and not engine.n1_speeds:
-            return engine.speeds
         columns = self.columns
+        if len(engine.speeds) == 1 and not engine.n1_speeds and not self.layout.shaft_columns:
+            return engine.speeds
         speeds, n1_speeds = self._filled(engine.speeds), self._filled(engine.n1_speeds)
         turbines = [column for column in speeds if self._is_power_turbine(column, speeds + n1_speeds)]
         cores = [column for column in speeds if column not in turbines]
+        if turbines and not (cores or n1_speeds):
+            raise columns.refusal(
+                f"{columns.quoted(turbines[0])} turns with the rotor, so it is the power turbine; "
+                f"export the gas generator's speed (N1 or NG), or if it is there {USE_A_MAPPING}"
+            )
         if turbines:
             columns.source.remark(
                 f"{columns.quoted(turbines[0])} is a governed power turbine, so "
@@ -106,7 +111,7 @@ class _Chooser:
     def _is_power_turbine(self, column: int, spools: list[int]) -> bool:
         values = self.preview.values
         others = [other for other in spools if other in self.columns.of("n1") or not self._is_called_n2(other)]
-        if not others or not self._is_called_n2(column):
+        if not self._is_called_n2(column):
             return False
         rotors = [rotor for rotor in self.layout.shaft_columns if rotor in self.columns.of("rotor")]
         return any(is_governed(values(column), values(other)) for other in others) or any(

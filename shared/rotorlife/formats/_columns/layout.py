@@ -76,7 +76,8 @@ def find_layout(columns: Columns) -> Layout:
         columns.use(engine.serial_column, f"serial {engine.position or ''}".strip())
     columns.use(position_column, "position")
     columns.use(aircraft_column, "aircraft")
-    shafts = [*columns.of("shaft"), *columns.of("rotor")] if any(engine.n1_speeds for engine in engines) else []
+    shafts = [] if mapping.engines or source.is_message else list(columns.of("rotor"))
+    shafts += columns.of("shaft") if any(engine.n1_speeds for engine in engines) else []
     return Layout(engines, _air_temperature(columns), aircraft_column, position_column, shafts)
 
 

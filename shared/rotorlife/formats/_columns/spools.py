@@ -51,9 +51,9 @@ def turns_with_rotor(speed: Floats, rotor: Floats) -> bool:
     """Whether two speeds keep one ratio, as a power turbine and the rotor that it drives do."""
     speed, rotor = paired(speed, rotor)
     turning = (speed > 0) & (rotor > 0)
-    if np.count_nonzero(turning) < _MIN_ROWS:
+    if np.count_nonzero(turning) < _MIN_ROWS or not np.ptp(rotor):
         return False
-    low, high = np.quantile(speed[turning] / rotor[turning], [0.15, 0.85])
+    low, high = np.quantile(speed[turning] / rotor[turning], [0.05, 0.95])
     return bool(high / low < 1.02)
 
 

@@ -62,12 +62,12 @@ _GAS_GENERATOR = r"(ng|gas (gen(erator)?|prod(ucer)?)( speed)?)"
 STATION = r"t ?(4 ?5|4 ?8|4 ?95?)(?!\d)"
 # Found anywhere in a name, and tried in this order. "shaft" is whatever shows that an engine drives a shaft.
 QUANTITIES = {
+    "egt": r"egt|(itt|tgt|tot|mgt|jpt)(?![a-z])|((exhaust|turbine|measured) )?gas temp(erature)?"
+    rf"|(exhaust|inter ?(stage )?turbine|turbine outlet|jet ?pipe) temp(erature)?|{STATION}",
     "shaft": r"(n2 )?((power|free) turbine( speed)?|n[pf](?![a-z]))( n2)?|tor?q(ue)?(?![a-z])|trq(?![a-z])"
     r"|prop(eller)? (speed|(?=rpm))",
     "n2": rf"n1 {_GAS_GENERATOR}|{_GAS_GENERATOR} n1|n[23]|n[gh](?![a-z])"
     r"|(core|gas (gen(erator)?|prod(ucer)?)|hp( spool| rotor| shaft)?) (speed|(?=rpm))",
-    "egt": r"egt|(itt|tgt|tot|mgt|jpt)(?![a-z])|((exhaust|turbine|measured) )?gas temp(erature)?"
-    rf"|(exhaust|inter ?(stage )?turbine|turbine outlet|jet ?pipe) temp(erature)?|{STATION}",
     "tat": r"tat(?![a-z])|total (air )?temp(erature)?",
     "serial": r"esn|serial( (number|num|no|nr))?|s ?n(?![a-z0-9])",
     "n1": r"n1",
@@ -93,7 +93,8 @@ ANOTHER_QUANTITY = _words(
 # Words that may change what a value is, so that they are not a mere tag even if every column has them.
 NEVER_A_TAG = _words(
     "predicted prediction estimated est expected model baseline normalized normalised deviation dev error err std "
-    "peak mean setpoint gradient trend takeoff cruise v mv ma volt volts count counts rankine hex"
+    "peak mean setpoint gradient trend takeoff cruise v mv ma volt volts count counts rankine hex "
+    "inbd inboard outbd outboard"
 )
 # Whole names.
 PLAIN_NAMES = {

@@ -14,7 +14,7 @@ DATE_PARTS = ("year", "month", "day")
 TIME_PARTS = ("hour", "minute", "second")
 _CALENDAR, _TIME_OF_DAY, _ELAPSED = 3, 2, 1
 _ZONE_UNITS_H = {"min": 1 / 60, "mins": 1 / 60, "minutes": 1 / 60, "s": 1 / 3600, "sec": 1 / 3600, "seconds": 1 / 3600}
-_DATE_PATTERNS = {"dmy": r"dd ?mm ?yy", "mdy": r"mm ?dd ?yy", "ymd": r"yy ?mm ?dd"}
+_DATE_PATTERNS = {"dmy": r"dd ?mm ?yy", "mdy": r"mm ?dd ?yy", "ymd": r"\byy ?mm ?dd"}
 _LIKE_A_ZONE = re.compile(r"\((?!INT|TEXT|FLOAT|FLT|ELT)([A-Z]{2,4}T)\)")
 
 
@@ -66,7 +66,7 @@ def find_time_columns(columns: Columns) -> TimeColumns:
         heading=f"{name} {unit_cell}".strip(),
         unit=unit_of("time", unit_cell) or in_name,
         date_order=date_order,
-        date_may_be_excel=not (date_order or "gps" in date_words),
+        date_may_be_excel=not re.search(r"gps|(dd|mm|yy){3}", date_words),
         zone_unit_h=next((_ZONE_UNITS_H[word] for word in zone_words if word in _ZONE_UNITS_H), 1.0),
     )
     found = _with_stated_zone(columns, found)
@@ -111,7 +111,7 @@ def _with_stated_zone(columns: Columns, found: TimeColumns) -> TimeColumns:
             return replace(found, zone=find_zone(found.heading, title, *sentences), zone_from="the heading")
         if title.lower() in ("local", "local time", "lt"):
             return replace(found, is_local=True)
-        if in_title := parse_zone(title) if title else find_zone(*sentences):
+        if in_title := (find_zone(title) or parse_zone(title)) if title else find_zone(*sentences):
             return replace(found, zone=in_title, zone_from="the title")
         if unknown := _LIKE_A_ZONE.search(" ".join([found.heading, *sentences])):
             raise unknown_zone(unknown[1])
@@ -166,8 +166,11 @@ def _gps_week(columns: Columns) -> dict[str, int]:
     others = [*columns.of("time"), *columns.of("second")]
     if len(weeks) != 1 or any(_content(header.first_cell(column)) == _CALENDAR for column in others):
         return {}
-    seconds = list(columns.of("time_of_week"))
-    if not seconds and not columns.of("date") and re.match("gps|gnss", _words(columns, weeks[0])):
+    seconds, is_gps = list(columns.of("time_of_week")), re.match("gps|gnss", _words(columns, weeks[0]))
+    # "TOW" is also the take-off weight.
+    if (columns.of("date") or others) and not is_gps:
+        return {}
+    if not seconds and is_gps and not columns.of("date"):
         seconds = [column for column in others if re.match("gps|gnss|sec", _words(columns, column))]
     return {"week": weeks[0], "time of week": seconds[0]} if len(seconds) == 1 else {}
 

@@ -27,8 +27,9 @@ class DateReader:
     """Reads the dates of one table, and holds to the order that the first of them settle."""
 
     def __init__(self, source: Source, stated_order: str | None) -> None:
-        self._source = source
-        self._order: str | None = source.mapping.time.date_order or stated_order
+        """`stated_order` only settles a tie, since a spreadsheet may have rewritten the dates under their heading."""
+        self._source, self._stated_order = source, stated_order
+        self._order: str | None = source.mapping.time.date_order
 
     def column_ms(self, cells: pa.ChunkedArray, day_ms: Floats, lines: Integers, may_be_excel: bool) -> Floats:
         """Each row's midnight, from a column of dates. `day_ms` is the time that goes with each."""
@@ -65,6 +66,7 @@ class DateReader:
         if not disagree():
             self._order = orders[0] if len(orders) == 1 else None
             return readings[orders[0]]
+        orders = [order for order in orders if order == self._stated_order] or orders
         orders = [order for order in orders if _passes_midnight(readings[order], day_ms)] or orders
         if start := self._source.options.start:
             first_ms = {order: np.nanmin(readings[order]) for order in orders}

@@ -133,9 +133,9 @@ class _Recording:
             self.times[side] += sign * days_ms
             return "the date leaps by whole days while the engine runs on; the date of the longer part was kept"
         hours_ms = self._whole(size_ms, HOUR_MS / 2) if abs(size_ms) <= 14 * HOUR_MS else 0
-        if hours_ms < 0:
+        if hours_ms < 0 or (hours_ms == HOUR_MS and self.traits.local_offset_ms is not None):
             self.times[tail] -= hours_ms
-            return "the clock is set back while the engine runs on; the recording keeps the time that it began with"
+            return "the clock is set to another hour in flight; the recording keeps the time that it began with"
         if hours_ms:
             return f"a gap of just {hours_ms / HOUR_MS:g} h in flight was kept; if the clock was set, correct the times"
         return None
@@ -191,15 +191,18 @@ class _Recording:
         is_too_late = self.times[self.rows[leap]] > time.time() * 1000 + DAY_MS
         if span_ms > _LONGEST_WAIT_FOR_FIX_MS or is_too_late or (self.traits.is_trusted and not days_ms):
             return False
+        if days_ms == -DAY_MS and self._is_at_midnight(leap):
+            return False
+        before_pct, after_pct = n2_across(self.n2_pct, self.rows[leap])
         is_set_back = size_ms < -span_ms and leap < len(self.rows) / 2
-        is_late_date = days_ms == -DAY_MS and self._is_at_midnight(leap)
-        if is_late_date or not (size_ms > _LONGEST_DROPOUT_MS or is_set_back):
+        # No engine lingers half-way through its start.
+        is_starting = size_ms > 0 and TURNING_PCT < before_pct < after_pct < _RUNNING_PCT
+        if not (size_ms > _LONGEST_DROPOUT_MS or is_set_back or is_starting):
             return False
         speeds = self.n2_pct[: head[-1] + 1]
         speeds = speeds[~np.isnan(speeds)]
         if not np.any(speeds > TURNING_PCT):
             return not self.traits.is_trusted
-        before_pct, after_pct = n2_across(self.n2_pct, self.rows[leap])
         runs_on = before_pct > TURNING_PCT and abs(after_pct - before_pct) < 2 * _MAX_N2_STEP_PCT
         # A whole flight that was cut at idle also meets the next one at idle.
         has_flown = speeds.max() > _IDLE_BELOW_PCT > before_pct

@@ -26,7 +26,7 @@ class Timeline:
     def __init__(self, source: Source, header: Header, columns: TimeColumns, is_long: bool) -> None:
         self._source, self._columns, self._is_long = source, columns, is_long
         self._is_samples_format = is_long and "n2_pct" in header.names
-        self._reader = ClockReader(source, columns, believes_dates=is_long)
+        self._reader = ClockReader(source, columns, believes_dates=self._is_samples_format or source.is_message)
         self._origin = Origin(source, header, columns, is_long)
         self._last_ms: float | None = None
 
