@@ -44,6 +44,8 @@ def fan(n2_pct):
         "Eng{0} N2 (FADEC Ch A),Eng{0} EGT (EEC)",
         "SELECTED N2 ACTUAL #{0},SELECTED EGT (T495) #{0}",
         "N2_{0} (344),EGT_{0} (345)",
+        "P0123 N2 {0},P0456 EGT {0}",
+        "Aircraft.Engine{0}.N2,Aircraft.Engine{0}.EGT",
         "N2_{0}_4Hz,EGT_{0}_1Hz",
         "Eng{0} Gas Generator Speed (N1),Eng{0} T4.5",
         "engine{0}_turbine_N2,engine{0}_itt",

@@ -138,6 +138,7 @@ def seconds_of_day(times):
     [
         {"Gps_date": "%d%m%y", "Gps_utcSec": seconds_of_day},
         {"Gps_date": lambda times: times.dt.strftime("%d%m%y").astype(float), "GPS Time (hhmmss)": "%H%M%S.00"},
+        {"GPSDATE": "%d%m%y", "GPS_UTCSEC": seconds_of_day},
         {"Date": "%y%m%d", "UTC Seconds": seconds_of_day},
         {"Date": "%d%m%Y", "Seconds since midnight": seconds_of_day},
     ],

@@ -1,13 +1,15 @@
 import json
+import os
 
 import pytest
 import typer
 from typer.testing import CliRunner
 
-from formats.exports import as_samples, assert_is_flight, flight, read, write
+from formats.exports import ahead, as_samples, assert_is_flight, docket, flight, read, write
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import describe, load_mapping
 from rotorlife_services.cli.inspect import inspect
+from support import commands
 
 
 def run(*arguments):
@@ -64,3 +66,22 @@ def test_a_refused_file_still_shows_its_columns_and_leaves_the_choice_open(tmp_p
     choices = toml[toml.index("# [[engines]]") :].splitlines()
     chosen = "\n".join(line.removeprefix("# ") for line in choices if "NH2" not in line)
     assert_is_flight(read(path, **mapping_from(tmp_path, chosen)))
+
+
+def test_inspect_shows_each_assumption(tmp_path):
+    shown = run(write(tmp_path, docket(ahead(flight(), -6), time_unit="MDT"))).stdout
+    for assumption in (
+        "UTC-06:00, from the heading",
+        "read month first",
+        "start is taken from the title",
+        "aircraft T",
+    ):
+        assert assumption in shown
+    assert "state no zone, and were taken as UTC" in run(write(tmp_path, flight())).stdout
+
+
+def test_inspect_works_under_an_ascii_locale(tmp_path):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    path = write(tmp_path, flight().rename(columns={"N2_1": "左发N2", "N2_2": "右发N2"}))
+    _, marker, rest = commands.run("inspect", path, env=ascii_only).stdout.partition("# A mapping to start from")
+    assert_is_flight(read(path, **mapping_from(tmp_path, marker + rest)))

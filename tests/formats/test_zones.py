@@ -22,6 +22,8 @@ from rotorlife.flags import Flag
 ZONES = {
     "UTC": 0,
     "UTC-5": -5,
+    "GMT +2": 2,
+    "cet": 1,
     "GMT+05:30": 5.5,
     "UTC+5.75": 5.75,
     "UTC−0330": -3.5,
@@ -59,6 +61,20 @@ def test_an_unclear_zone_is_refused_until_a_mapping_names_it(tmp_path, place, zo
         assert cause in refusal(path)
         assert_is_flight(read(path, time={"zone": "Asia/Kolkata"}))
     assert "mapping" in refusal(path)
+
+
+@pytest.mark.parametrize("zone", ["Chamorro Standard Time", "Brasilia Time", "local (ChST)"])
+def test_a_zone_in_words_that_is_not_known_is_refused(tmp_path, zone):
+    assert "not known" in refusal(
+        write(tmp_path, docket(flight(), about_time=f"Time is in seconds past midnight {zone}"))
+    )
+
+
+@pytest.mark.parametrize(
+    "title", ["Time offset from UTC: -6 hours", "UTC offset (h),-6", "Data are in mountain daylight time"]
+)
+def test_a_title_may_give_the_zone_in_other_words(tmp_path, title):
+    assert_is_flight(read(write(tmp_path, docket(ahead(flight(), -6), about_time=title))))
 
 
 def test_a_title_spells_out_the_abbreviation_of_a_heading(tmp_path):

@@ -17,10 +17,13 @@ _DATE_LABEL = re.compile(
     r"|(recording |flight )?start( time)?|(航班|飞行)?日期|开始时间"
 )
 _DOCKET_DATE_LABEL = re.compile(r"(?i)date of (event|accident|incident)|(event|accident|incident) date")
-_ZONE_LABEL = re.compile(r"(?i)time ?zone|tz|(utc|gmt) ?offset|时区")
+_ZONE_LABEL = re.compile(
+    r"(?i)((data|recorder|local) )?(time ?zone( offset)?|tz|(utc|gmt) ?offset|(time )?offset (from|to) (utc|gmt)|时区)"
+    r"( ?[(\[]h\w*[)\]])?"
+)
 _ABOUT_THE_TIME = re.compile(
     r"(?i)\b(times?|time ?stamps?|clock)( \w+){0,2} (is|are|in)\b|\ball times\b|\b(since|past|after|from) midnight"
-    r"|^\W*time( (base|reference|standard|system))?\W*[:=]"
+    r"|^\W*time( (base|reference|standard|system))?\W*[:=]|\bdata (is|are) in\b(?=.*(time|utc|gmt))"
 )
 _ABOUT_THE_EXPORT = re.compile(r"(?i)^.{0,20}\b(export|creat|generat|print|download|report)")
 _REGISTRATION = re.compile(r"[A-Z0-9]{1,3}-?[A-Z0-9]{1,6}")
@@ -29,7 +32,9 @@ _AIRCRAFT_TYPE = re.compile(r"[AB]-?[37]\d\d\w?|[AB]?[37]\d\d-\w+|(CRJ|ERJ|ATR|M
 
 def _entries(header: Header) -> Iterator[tuple[str, str]]:
     """Each label with its value, from "label: value" in one cell or from two cells side by side."""
-    for row in header.titles:
+    for cells in header.titles:
+        # A title of pairs keeps its own commas when the table is saved with another delimiter.
+        row = [part for cell in cells for part in (cell.split(",") if cell.count("=") > 1 else [cell])]
         for cell, next_cell in zip(row, [*row[1:], ""], strict=False):
             label, *value = re.split("[:：=]", cell.lstrip("# "), maxsplit=1)
             yield label.replace("_", " ").strip(), ("".join(value).strip() or next_cell.strip()).strip('"')

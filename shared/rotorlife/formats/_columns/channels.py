@@ -73,7 +73,7 @@ class _Chooser:
         else:
             return None
         if egt is None:
-            columns.source.note(f"{columns.quoted(n2)} has no EGT column beside it, so its creep is unknown")
+            columns.source.remark(f"{columns.quoted(n2)} has no EGT column beside it, so its creep is unknown")
             return Engine(engine, channel_of(columns, n2, "n2", position), None)
         speed = channel_of(columns, n2, "n2", position, is_fraction=lambda: self._is_fraction(n2, egt))
         return Engine(engine, speed, channel_of(columns, egt, "egt", position))

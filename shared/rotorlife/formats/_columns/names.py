@@ -91,7 +91,8 @@ def meaning_of(name: str, tags: frozenset[str] = frozenset()) -> Meaning | None:
     for quantity, pattern in _QUANTITY_PATTERNS.items():
         if match := pattern.search(text):
             rest = pattern.sub(" ", f"{text[: match.start()]} {match['prefix'] or ''} {text[match.end() :]}")
-            rest = re.sub(r"\b\d+ ?hz\b|\bt5\b", "hz", rest)
+            # A rate, a station, an ARINC 429 label or a parameter's number.
+            rest = re.sub(r"\b(\d+ ?hz|t5|[a-z]?\d{3,6})\b", "channel", rest)
             is_station = quantity == "egt" and not pattern.search(re.sub(words.STATION, "", text))
             qualifiers = [word for word in re.findall(r"\d+|[^\d\s]+", rest) if word not in tags]
             return _qualified(quantity, qualifiers, Fit.SECONDARY if is_station else Fit.PRIMARY)
@@ -99,7 +100,8 @@ def meaning_of(name: str, tags: frozenset[str] = frozenset()) -> Meaning | None:
     for quantity, names in words.PLAIN_NAMES.items():
         if re.fullmatch(names, text):
             return Meaning(quantity)
-    clock_text = re.sub(r"(utc|gmt) [+-][\d ]+", "utc ", plain(without_zone(name)))
+    clock_text = plain(without_zone(name))
+    clock_text = re.sub(r"\b(utc|gmt|gps|lcl|local)(?=[a-z]{3})", r"\1 ", clock_text)
     return _clock_meaning([word for word in clock_text.split() if word not in tags])
 
 
@@ -125,7 +127,7 @@ def _qualified(quantity: str, qualifiers: list[str], fit: Fit) -> Meaning | None
             numbered += positions[-1:] if previous in words.ENGINE_WORDS and word.isdigit() else []
         elif word in known_units:
             units.add(known_units[word])
-        elif word in words.SECONDARY or re.fullmatch(r"\d{3}", word):  # Three digits are an ARINC 429 label.
+        elif word in words.SECONDARY:
             fit = min(fit, Fit.SECONDARY)
         elif word not in words.NEUTRAL:
             unknown.add(word)

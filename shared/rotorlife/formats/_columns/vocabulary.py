@@ -78,17 +78,19 @@ NEUTRAL = ENGINE_WORDS | _words(
     "no nr num pos position in of speed spd temp temperature core rotor shaft spool hp value turbine compressor "
     "actual act selected sel measured lsp deg degs degree degrees"
 )
-# What a value came through. A serial with one of these words is the box's own.
-BOXES = _words("fdr dfdr ssfdr qar dar acms dfdau fdau recorder fadec eec ecu deec deecu dcu dau eiu eicas ecam eis")
+# What a value came through. A serial with one of these words is not the engine's.
+BOXES = _words(
+    "aircraft ac airframe "
+    "fdr dfdr ssfdr qar dar acms dfdau fdau recorder fadec eec ecu deec deecu dcu dau eiu eicas ecam eis"
+)
 SECONDARY = BOXES | _words(
     "arinc ch chan channel lane cha chb a b la lb ra rb pri primary tach tacho tachometer indicated indication ind "
-    "disp display displayed backup standby raw avg average filt filtered hz"
+    "disp display displayed backup standby raw avg average filt filtered"
 )
 ANOTHER_QUANTITY = _words(
     "other vib vibration vibr cmd command commanded demand target ref reference limit lim max min margin redline "
     "apu warn warning caution fail fault valid validity status flag exceed exceedance overspeed overtemp over "
-    "corrected corr dot rate accel delta diff split trim bug fuel oil phase ips mils probe heat unit units quality "
-    "aircraft ac airframe"
+    "corrected corr dot rate accel delta diff split trim bug fuel oil phase ips mils probe heat unit units quality"
 )
 # Words that may change what a value is, so that they are not a mere tag even if every column has them.
 NEVER_A_TAG = _words(

@@ -15,7 +15,10 @@ TIME_PARTS = ("hour", "minute", "second")
 _CALENDAR, _TIME_OF_DAY, _ELAPSED = 3, 2, 1
 _ZONE_UNITS_H = {"min": 1 / 60, "mins": 1 / 60, "minutes": 1 / 60, "s": 1 / 3600, "sec": 1 / 3600, "seconds": 1 / 3600}
 _DATE_PATTERNS = {"dmy": r"dd ?mm ?yy", "mdy": r"mm ?dd ?yy", "ymd": r"\byy ?mm ?dd"}
-_LIKE_A_ZONE = re.compile(r"\((?!INT|TEXT|FLOAT|FLT|ELT)([A-Z]{2,4}T)\)")
+_LIKE_A_ZONE = re.compile(
+    r"(?<=\()(?!INT|TEXT|FLOAT|FLT|ELT)[A-Z][A-Za-z]{1,3}T(?=\))"
+    r"|\b(?!Local)[A-Z]\w+ (Standard|Daylight|Summer) Time|(?<=midnight )(?!Local)[A-Z]\w+ Time"
+)
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ def _words(columns: Columns, column: int) -> str:
 
 
 def _is_universal(columns: Columns, column: int) -> bool:
-    return bool(re.search(r"\b(utc|gmt|zulu|gps)\b(?! [-+])", _words(columns, column)))
+    return bool(re.search(r"\b(utc|gmt|zulu|gps)(?! [-+])", _words(columns, column)))
 
 
 def _zone_column(columns: Columns) -> int | None:
@@ -101,7 +104,7 @@ def _holds_offsets(columns: Columns, column: int) -> bool:
 def _with_stated_zone(columns: Columns, found: TimeColumns) -> TimeColumns:
     """The zone that the heading gives, or else a title."""
     sentences = sentences_on_time(columns.header)
-    is_local = bool(re.search(r"\b(local|lcl|lt)\b", plain(found.heading)))
+    is_local = bool(re.search(r"\b(local|lcl|lt\b)", plain(found.heading)))
     # "Local time is UTC-6" says nothing of a column that is not local.
     sentences = [text for text in sentences if is_local or not re.match(r"(?i)local time is", text)]
     found = replace(found, is_local=is_local or any(re.search(r"(?i)\blocal\b", text) for text in sentences))
@@ -111,10 +114,15 @@ def _with_stated_zone(columns: Columns, found: TimeColumns) -> TimeColumns:
             return replace(found, zone=find_zone(found.heading, title, *sentences), zone_from="the heading")
         if title.lower() in ("local", "local time", "lt"):
             return replace(found, is_local=True)
-        if in_title := (find_zone(title) or parse_zone(title)) if title else find_zone(*sentences):
+        if title:
+            in_words = find_zone(title) if re.search("[A-Za-z]", title) else None
+            return replace(
+                found, zone=in_words or parse_zone(re.sub(" ?h(ou)?r?s?$", "", title)), zone_from="the title"
+            )
+        if in_title := find_zone(*sentences):
             return replace(found, zone=in_title, zone_from="the title")
         if unknown := _LIKE_A_ZONE.search(" ".join([found.heading, *sentences])):
-            raise unknown_zone(unknown[1])
+            raise unknown_zone(unknown[0])
     except UnclearZoneError as error:
         return replace(found, unclear_zone=str(error))
     return found

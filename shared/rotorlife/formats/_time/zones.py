@@ -60,7 +60,7 @@ _REGIONS = {
     "Pacific/Auckland": (12, "new zealand"),
 }
 _REGION_BY_NAME = {name: (key, hours) for key, (hours, names) in _REGIONS.items() for name in names.split("|")}
-_OFFSET = r"(?P<sign>[-+]) ?(?P<hours>\d\d?)(?:[:h]?(?P<minutes>\d\d)(?::00)?|[.,](?P<decimals>\d\d?))?(?!\d)"
+_OFFSET = r"(?P<sign>[-+]) ?(?P<hours>\d\d?)(?:[:h]?(?P<minutes>[0-5]\d)(?::00)?|[.,](?P<decimals>\d\d?))?(?!\d)"
 _ZONE = re.compile(
     r"(?<![A-Za-z])(?:(?P<iana>(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada|Etc)"
     r"(?:/[A-Za-z][\w+-]*){1,2})"
@@ -69,6 +69,8 @@ _ZONE = re.compile(
     rf"|(?P<abbreviation>{'|'.join([*_ABBREVIATIONS, *_AMBIGUOUS])})(?![A-Za-z])"
     r"|(?P<utc>(?i:utc|gmt|zulu|universal time|greenwich)|^Z$|(?<=\()Z(?=\)))(?![a-z]))"
 )
+# Not those that are also words, such as "est" and "west".
+_LOWER_CASE_ABBREVIATION = re.compile(r"(?<![a-z])([cmp]st|[ecmp]dt|ces?t|ees?t|jst|a[ec][sd]t|nz[sd]t)(?![a-z])")
 _ADVICE = 'set time.zone in a mapping, as in zone = "Asia/Kolkata" or "UTC+5:30"'
 
 
@@ -151,16 +153,16 @@ def without_zone(heading: str) -> str:
     """A heading with "local time" in place of its zone. An abbreviation that opens it may mean something else."""
 
     def replacement(match: re.Match[str]) -> str:
-        is_kept = (
-            match["utc"] or (match["abbreviation"] and not match.start()) or match[0][:3].lower() in ("utc", "gmt")
-        )
-        return match[0] if is_kept else " local time " if match["region"] else " local "
+        if match["utc"] or (match["abbreviation"] and not match.start()):
+            return match[0]
+        return " utc " if match[0][:3].lower() in ("utc", "gmt") else " local time " if match["region"] else " local "
 
     return _ZONE.sub(replacement, _normalised(heading))
 
 
 def _normalised(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").replace("北京时间", " time UTC+8 ")
+    text = _LOWER_CASE_ABBREVIATION.sub(lambda match: match[0].upper(), unicodedata.normalize("NFKC", text))
+    return text.replace("−", "-").replace("–", "-").replace("北京时间", " time UTC+8 ")
 
 
 def _zone(match: re.Match[str]) -> Zone:
