@@ -82,6 +82,6 @@ def test_inspect_shows_each_assumption(tmp_path):
 
 def test_inspect_works_under_an_ascii_locale(tmp_path):
     ascii_only = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
-    path = write(tmp_path, flight().rename(columns={"N2_1": "左发N2", "N2_2": "右发N2"}))
+    path = write(tmp_path, flight().rename(columns={"N2_1": "左发N2", "N2_2": "右发N2", "EGT_1": "EGT_1 (°C)"}))
     _, marker, rest = commands.run("inspect", path, env=ascii_only).stdout.partition("# A mapping to start from")
     assert_is_flight(read(path, **mapping_from(tmp_path, marker + rest)))

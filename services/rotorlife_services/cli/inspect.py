@@ -1,6 +1,7 @@
 """`rotorlife inspect`: how a recording would be read."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -91,4 +92,10 @@ def _print_for_people(description: "Description", engines: list[Row]) -> None:
         print_rows(engines, Format.TABLE, _ENGINE_COLUMNS)
     if any(part.column_names for part in description.parts):
         print("\n# A mapping to start from: save from here on as mapping.toml and pass it with --mapping.")
-        print(printable(description.mapping_toml), end="", flush=True)
+        print(_for_this_terminal(printable(description.mapping_toml)), end="", flush=True)
+
+
+def _for_this_terminal(toml: str) -> str:
+    """With TOML's own escapes for characters that the locale lacks, so that a saved mapping still works."""
+    encoding = sys.stdout.encoding or "ascii"
+    return "".join(char if char.encode(encoding, "ignore") else f"\\U{ord(char):08x}" for char in toml)

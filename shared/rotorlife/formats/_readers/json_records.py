@@ -110,7 +110,8 @@ class Document:
                 "write an array of flat objects, one for each sample",
                 line,
             )
-        self._skip(end - start)
+        self._line += self._text.count("\n", start, end)
+        self._position = end
         return _record(self._source, value, line)
 
     def _skip(self, chars: int) -> str:
