@@ -138,5 +138,5 @@ def test_the_command_follows_the_fleet_file(store, tmp_path):
     )
     assert new["scenario"] == "take-off EGT -15 °C"
     assert used["flights_gained"] == pytest.approx(new["flights_gained"] / 2, rel=0.01)
-    assert printed().count("hpt_blade") == 3
+    assert sum("hpt_blade" in line for line in printed().splitlines() if not line.startswith("no_balance")) == 3
     assert "airfoil unknown" in printed("--engine", "BLIND")

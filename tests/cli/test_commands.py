@@ -100,7 +100,14 @@ def test_a_store_without_runs_lists_nothing(tmp_path):
 def test_a_serial_stays_text_and_an_overload_fails_the_check(tmp_path):
     serial, hot = "=[red]../1", FLIGHT[:]
     hot.egt *= 1.7
-    run("ingest", write_samples(tmp_path / "a.csv", hot.table(serial)), "--store", tmp_path / "store")
+    run(
+        "ingest",
+        write_samples(tmp_path / "a.csv", hot.table(serial)),
+        "--store",
+        tmp_path / "store",
+        "--profile",
+        "generic-turbofan",
+    )
     assert serial in run("status", "--store", tmp_path / "store", "--check", status=1).stdout
     assert f"\n'{serial}," in run("flights", "--store", tmp_path / "store", "--format", "csv").stdout
 
