@@ -208,6 +208,21 @@ def test_a_dashlink_file_with_corrupt_dates_starts_as_its_name_says(tmp_path, fa
     assert_is_flight(read(renamed, start=START), flight(4), serials)
 
 
+@pytest.mark.parametrize("year", [2000, 2093])
+def test_a_dashlink_name_corrects_a_date_that_is_possible_but_wrong(tmp_path, year):
+    path = write_dashlink(tmp_path / "666202403150631.mat", flight(start=START.replace(year=year))["Time"])
+    assert_is_flight(read(path), flight(4), ("7889", "7805"))
+
+
+def test_a_start_corrects_a_table_that_is_dated_years_ahead(tmp_path):
+    assert_is_flight(read(write(tmp_path, flight(start=START.replace(year=2093))), start="2024-03-15"))
+
+
+def test_the_first_day_settles_the_order_of_dates_that_roll_over(tmp_path):
+    table = with_clock(ahead(flight(), -GPS_ERA_H, 300), Gps_date="%d%m%y", Gps_utcSec=seconds_of_day)
+    assert_is_flight(read(write(tmp_path, table), start="2024-03-15"))
+
+
 def test_a_sound_dashlink_clock_is_believed_before_the_name(tmp_path):
     assert_is_flight(read(write_dashlink(tmp_path / "666200101010000.mat")), flight(4), ("7889", "7805"))
 

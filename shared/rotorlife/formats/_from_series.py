@@ -130,8 +130,8 @@ def _serials(
     columns: Columns, layout: Layout, engines: list[Engine], load: Callable[[str], Series], tail: str
 ) -> list[str]:
     source, header = columns.source, columns.header
-    if layout.aircraft_column is not None and (not tail or tail in source.stem):
-        tail = load(header.names[layout.aircraft_column]).commonest() or tail
+    if not tail and layout.aircraft_column is not None:
+        tail = load(header.names[layout.aircraft_column]).commonest()
     serials = []
     for engine in (chosen.columns for chosen in engines):
         recorded = "" if engine.serial_column is None else load(header.names[engine.serial_column]).commonest()

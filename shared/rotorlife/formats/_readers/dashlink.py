@@ -1,6 +1,7 @@
 """NASA DASHlink MAT-files: one struct for each parameter, with `data`, `Rate` and `Units`."""
 
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -51,7 +52,9 @@ def read(source: Source) -> Iterator[pa.Table]:
     clock = _clock(source, elapsed_ms, dates_ms + day_ms)
     given_ms = given_start_ms(source)
     start_ms = named_start_ms if given_ms is None else given_ms
-    is_assumed = clock is None
+    is_assumed = clock is None or (start_ms is not None and _has_wrong_date(clock, named_start_ms))
+    if "ACID" in structs and load("ACID").commonest():
+        tail = ""
     if is_assumed and start_ms is not None:
         origin = "the file's name" if given_ms is None else "--start"
         source.remark(f"its dates are missing or corrupt, so its start is taken from {origin}")
@@ -66,6 +69,13 @@ def _named(stem: str) -> tuple[str, float | None]:
             start_ms = datetime.strptime(name[2], "%Y%m%d%H%M").replace(tzinfo=UTC).timestamp() * 1000
             return name[1], start_ms if EARLIEST_MS <= start_ms < CORRUPT_FROM_MS else None
     return name[1] if name else "", None
+
+
+def _has_wrong_date(clock: SeriesClock, named_start_ms: float | None) -> bool:
+    """Whether the clock starts in the future, or at the time of day in the file's name but on another day."""
+    start_ms = float(clock(np.zeros(1))[0][0])
+    days, rest_ms = divmod(start_ms - (named_start_ms or start_ms) + _MAX_START_ERROR_MS, DAY_MS)
+    return start_ms > time.time() * 1000 + DAY_MS or (days != 0 and rest_ms <= 2 * _MAX_START_ERROR_MS)
 
 
 def _readings(load: Callable[[str], Series]) -> Floats:

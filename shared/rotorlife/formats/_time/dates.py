@@ -69,8 +69,10 @@ class DateReader:
         orders = [order for order in orders if order == self._stated_order] or orders
         orders = [order for order in orders if _passes_midnight(readings[order], day_ms)] or orders
         if start := self._source.options.start:
-            first_ms = {order: np.nanmin(readings[order]) for order in orders}
-            orders = [o for o in orders if -DAY_MS < start.timestamp() * 1000 - first_ms[o] < 2 * DAY_MS] or orders
+            is_near = {o: np.abs(start.timestamp() * 1000 - readings[o] - DAY_MS / 2) < 1.5 * DAY_MS for o in orders}
+            begin_near = [order for order in orders if is_near[order][np.nanargmin(readings[order])]]
+            # The earliest date may be a stale one.
+            orders = begin_near or [order for order in orders if is_near[order].any()] or orders
         if disagree():
             choices = np.array([readings[order] for order in orders])
             row = int(np.argmax((choices != choices[0]).any(axis=0) & ~np.isnan(choices).all(axis=0)))

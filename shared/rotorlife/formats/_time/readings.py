@@ -1,5 +1,6 @@
 """The time columns of a table, as readings of its clock."""
 
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -126,7 +127,9 @@ class ClockReader:
     def _without_corrupt_dates(self, written: _Written) -> _Written:
         """Times of day, if no date can be right."""
         if self.has_corrupt_dates is None:
-            self.has_corrupt_dates = not np.any((written.ms >= EARLIEST_MS) & (written.ms < CORRUPT_FROM_MS))
+            # Whoever gives a start for a flight that is years ahead means to correct it.
+            latest_ms = time.time() * 1000 + 366 * DAY_MS if self._source.options.start else CORRUPT_FROM_MS
+            self.has_corrupt_dates = not np.any((written.ms >= EARLIEST_MS) & (written.ms < latest_ms))
         if not self.has_corrupt_dates:
             return written
         return replace(
