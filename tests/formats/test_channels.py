@@ -1,3 +1,5 @@
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,3 +145,11 @@ def test_a_turbofan_s_stuck_n2_does_not_make_its_fan_the_core(tmp_path):
 @pytest.mark.parametrize("others", [{}, {"Nr": range(600)}, {"Eng1 Torque": np.nan}, {"Stab Torque": 5}])
 def test_a_fan_alone_is_never_taken_for_the_core(tmp_path, others):
     assert "core speed" in refusal(write(tmp_path, per_engine(N1=fan).assign(**others)))
+
+
+def test_the_mapping_printed_for_a_refused_file_does_not_name_the_power_turbine(tmp_path):
+    table = per_engine(N1=core, N2=governed())
+    unknown_clock = describe(write(tmp_path, table.rename(columns={"Time": "Uhr"}))).mapping_toml
+    assert [engine["n2"] for engine in tomllib.loads(unknown_clock)["engines"]] == ["Eng1 N1", "Eng2 N1"]
+    bad_line = describe(write(tmp_path, table.to_csv(index=False) + "1,2\n1,2\n")).mapping_toml
+    assert "engines" not in tomllib.loads(bad_line)

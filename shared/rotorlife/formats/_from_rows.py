@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from rotorlife.arrays import Floats, Integers
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats._cells import MISSING_SPELLINGS, as_floats, as_text, read_numbers
-from rotorlife.formats._columns.channels import NO_PREVIEW, Engine, choose_channels
+from rotorlife.formats._columns.channels import NO_PREVIEW, Engine, Preview, choose_channels
 from rotorlife.formats._columns.layout import Layout, find_layout
 from rotorlife.formats._columns.lookup import Columns
 from rotorlife.formats._columns.unit_check import UnitCheck
@@ -36,14 +36,29 @@ def read_rows(source: Source, header: Header, batches: Batches) -> Iterator[pa.T
         raise columns.refusal(f"has {columns.listing()}, but samples need engine, time, n2_pct and egt_c")
     try:
         time_columns = find_time_columns(columns)
-        preview, rows = previewed(batches(_wanted(columns, layout, time_columns)), source.mapping.decimal)
     except InputRefusedError:
-        _record_channels_by_name(columns, layout)
+        # The mapping that `inspect` prints for such a file must still name the right channels.
+        with suppress(InputRefusedError):
+            choose_channels(columns, layout, _preview(columns, layout, TimeColumns(), batches)[0])
         raise
+    preview, rows = _preview(columns, layout, time_columns, batches)
     if preview.is_whole and not layout.is_long:
         skip_if_power_on_log(columns, layout, time_columns, preview)
     engines = choose_channels(columns, layout, preview)
     yield from _Table(columns, layout, engines, time_columns).read(rows)
+
+
+def _preview(
+    columns: Columns, layout: Layout, time_columns: TimeColumns, batches: Batches
+) -> tuple[Preview, Iterator[Batch]]:
+    try:
+        return previewed(batches(_wanted(columns, layout, time_columns)), columns.source.mapping.decimal)
+    except InputRefusedError:
+        # So that `inspect` can show the channels whose names leave no doubt.
+        if not any(engine.n1_speeds for engine in layout.engines):
+            with suppress(InputRefusedError):
+                choose_channels(columns, layout, NO_PREVIEW)
+        raise
 
 
 def _wanted(columns: Columns, layout: Layout, time_columns: TimeColumns) -> dict[int, Use]:
@@ -60,12 +75,6 @@ def _wanted(columns: Columns, layout: Layout, time_columns: TimeColumns) -> dict
         cell = header.first_cell(column)
         values[column] = "number" if cell in MISSING_SPELLINGS or has_values([cell]) else "label"
     return values | dict(uses)
-
-
-def _record_channels_by_name(columns: Columns, layout: Layout) -> None:
-    """So that `inspect` can show the channels of a file whose rows cannot be read."""
-    with suppress(InputRefusedError):
-        choose_channels(columns, layout, NO_PREVIEW)
 
 
 class _Table:

@@ -60,11 +60,14 @@ def starter_mapping(findings: Findings, given: ColumnMapping | None) -> str:
     # An engine whose columns are all empty was not read.
     if findings.engines_are_chosen:
         positions = {position for position in positions if f"N2 {position}" in used}
+    has_core_speed = any(meaning.quantity == "n2" for meaning in meanings.values())
     engines = []
     for position in sorted(positions - {None}, key=str) or [None]:
         suffix = f" {position}" if position else ""
         lines = ["[[engines]]", *([f"position = {position}"] if position else [])]
-        lines += setting("n2", f"N2{suffix}", candidates("n2", position))
+        # Until the values have been seen, N1 may be the core.
+        n1_speeds = [] if f"N2{suffix}" in used else candidates("n1", position)
+        lines += setting("n2", f"N2{suffix}", candidates("n2", position) + n1_speeds * has_core_speed)
         lines += setting("egt", f"EGT{suffix}", candidates("egt", position))
         if f"serial{suffix}" in used and (position or findings.engines_are_chosen):
             lines += setting("serial_column", f"serial{suffix}", [])
