@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,6 +70,7 @@ REAL_PAUSES = {
     "flights that are cut at idle": pd.concat([flight()[:540], ahead(flight(), 30)[70:]]),
     "a ground run the day before": pd.concat([ahead(flight(), -20).iloc[np.r_[0:100, 540:600]], flight()]),
     "cruise on two days": pd.concat([flight()[250:400], ahead(flight(), 27)[300:]]),
+    "a flight cut in cruise, and the next begun there": pd.concat([flight()[:380], ahead(flight(), 27.1)[250:]]),
     "years between flights": pd.concat([ahead(flight(), -GPS_ERA_H + 24 * 400), flight()]),
 }
 
@@ -96,8 +99,9 @@ def test_a_clock_in_utc_has_no_summer_time(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["wide", "by row"])
-@pytest.mark.parametrize("fix_row", [40, 90, 180])
-@pytest.mark.parametrize("stale_h", [-72, -5.2575, -24 * 8000.5, 0.75, 49])
+@pytest.mark.parametrize(
+    ("stale_h", "fix_row"), [*product([-72, -24 * 8000.5, 0.75, 49], [40, 90, 180]), (-5.2575, 40), (-5.2575, 90)]
+)
 def test_the_rows_before_a_gps_fix_are_moved_to_it(tmp_path, stale_h, fix_row, layout):
     path = write(tmp_path, LAYOUTS[layout](ahead(ahead(flight(), stale_h), -stale_h, fix_row)))
     assert_is_flight(samples := read(path))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from formats.binary_exports import write_dashlink, write_hdf5
-from formats.exports import START, as_samples, flight, options
+from formats.exports import START, ahead, as_samples, avionics_log, docket, flight, options
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import parse_samples, read_samples
 from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA
@@ -40,6 +40,9 @@ WRITERS = {
     "samples.json": lambda path: as_samples(SHORT).to_json(path, orient="records", date_format="iso"),
     "utf16.csv": lambda path: SHORT.assign(Time=SHORT["Time"].dt.time).to_csv(path, encoding="utf-16", sep="\t"),
     "ntsb.csv": ntsb,
+    "avionics.csv": lambda path: path.write_text(avionics_log(SHORT, -5.5, "1A", 3, **{"E1 N1": 30, "E1 N2": np.nan})),
+    "zoned docket.csv": lambda path: path.write_text(docket(SHORT, time_unit="Europe/Berlin")),
+    "leaping.csv": lambda path: ahead(SHORT, -72, 20).assign(TZ="CET", NR=SHORT["N2_1"] ** 2).to_csv(path),
     "coarse.csv": coarse_clock,
     "wide.gz": lambda path: path.write_bytes(gzip.compress(SHORT.to_csv().encode(), mtime=0)),
     "wide.zip": zipped,

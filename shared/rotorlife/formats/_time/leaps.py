@@ -204,6 +204,7 @@ class _Recording:
         if not np.any(speeds > TURNING_PCT):
             return not self.traits.is_trusted
         runs_on = before_pct > TURNING_PCT and abs(after_pct - before_pct) < 2 * _MAX_N2_STEP_PCT
-        # A whole flight that was cut at idle also meets the next one at idle.
-        has_flown = speeds.max() > _IDLE_BELOW_PCT > before_pct
-        return bool(runs_on and (days_ms or (speeds[0] < _IDLE_BELOW_PCT and not has_flown)))
+        # Once at power, rows that are cut off may be a flight of their own, which meets the next at the same speed.
+        is_no_pause = days_ms or is_set_back or size_ms > 366 * DAY_MS
+        is_from_power_on = days_ms or (speeds[0] < _IDLE_BELOW_PCT and not speeds.max() > _IDLE_BELOW_PCT > before_pct)
+        return bool(runs_on and is_from_power_on and (is_no_pause or speeds.max() < _IDLE_BELOW_PCT))
