@@ -15,10 +15,10 @@ from speed.traces import flights
 
 import rotorlife
 from rotorlife.samples import sample_table, shard_of
-from rotorlife.samples._seconds import SortedSamples
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import Store
 from rotorlife.store._damage import replace_runs
+from rotorlife.store._lots import Lots
 from rotorlife.store._sample_files import encoded
 from support.flights import START_S
 
@@ -54,12 +54,12 @@ class AgedFleet(Fleet):
         runs = made_up_runs(list(serials[engines]), FIRST_RUN_S + 4000 * np.arange(RUNS_TODAY))
         replace_runs(store.path, shard.name, NO_SPANS, NO_SPANS, runs, "day")
 
-    def _samples(self, engines, seconds) -> SortedSamples:
+    def _samples(self, engines, seconds) -> Lots:
         rows = ((self._places[engines, None] + seconds) % len(self._trace)).ravel()
         codes = np.repeat(np.arange(len(engines), dtype=np.int32), len(seconds))
         serials = pa.DictionaryArray.from_arrays(codes, self._serials.take(engines))
         time_ms = np.tile((START_S + seconds) * 1000, len(engines))
-        return SortedSamples.of(sample_table(serials, time_ms, self._trace.n2[rows], self._trace.egt[rows]))
+        return Lots.of(sample_table(serials, time_ms, self._trace.n2[rows], self._trace.egt[rows]))
 
 
 def figures() -> Iterator[Figure]:

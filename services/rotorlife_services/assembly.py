@@ -110,7 +110,7 @@ def serve(options: ServiceOptions) -> int:
             assert store is not None
             live = _registered(LiveMetrics(options.metrics_engines))
             pipeline = EmbeddedPipeline(store, options.silence, live, options.commit_s)
-            tasks |= {"store": pipeline.run} | _inputs(app, pipeline, fleet_file, options)
+            tasks |= {"store": pipeline.run} | _inputs(app, pipeline, fleet_file, options, store)
         elif store is not None:
             tasks |= {"store": _store_task(options, options.kafka, store)}
         elif options.name == "accumulator":
@@ -119,7 +119,7 @@ def serve(options: ServiceOptions) -> int:
             publisher = stack.enter_context(closing(Publisher(options.kafka)))
             new_worker = partial(JsonTopicWorker, options.kafka, fleet_file.with_serials)
             member = Member("ingest", (topics.JSON_SAMPLES,), options.kafka, new_worker, options.accept_data_loss)
-            tasks |= {"kafka": member.run} | _inputs(app, publisher, fleet_file, options)
+            tasks |= {"kafka": member.run} | _inputs(app, publisher, fleet_file, options, None)
         announce(_STAGES if options.name == "all" else [options.name])
         start_logging()
         return run_service(options.name, app, listener, tasks)
@@ -134,14 +134,16 @@ def _listen(options: ServiceOptions) -> socket.socket:
         return listen(options.host, 0)  # A second worker on one machine; its log names the port.
 
 
-def _inputs(app: FastAPI, sink: Sink, fleet_file: FleetFile, options: ServiceOptions) -> dict[str, Task]:
+def _inputs(
+    app: FastAPI, sink: Sink, fleet_file: FleetFile, options: ServiceOptions, store: Store | None
+) -> dict[str, Task]:
     app.include_router(
-        ingest_routes(sink, options.read_options, options.token, options.limits, fleet_file.with_serials)
+        ingest_routes(sink, options.read_options, options.token, options.limits, fleet_file.with_serials, store)
     )
     if options.watch is None:
         return {}
     options.watch.mkdir(parents=True, exist_ok=True)
-    folder = WatchedFolder(options.watch, sink, options.read_options, options.quiet_s, fleet_file.with_serials)
+    folder = WatchedFolder(options.watch, sink, options.read_options, options.quiet_s, fleet_file.with_serials, store)
     return {"folder": folder.run}
 
 

@@ -7,8 +7,9 @@ from contextlib import suppress
 
 import pyarrow as pa
 
-from rotorlife.operations import Recording, backfilling
+from rotorlife.operations import Recording, backfilling, warning_on
 from rotorlife.store import Store
+from rotorlife.store.sources import joined, without_sources
 from rotorlife_services.accumulator.feeds import Feeds, Silence, compile_kernel
 from rotorlife_services.accumulator.live_metrics import LiveMetrics
 from rotorlife_services.common import logs as log
@@ -46,6 +47,8 @@ class EmbeddedPipeline:
             backfill.send_recording(recording)
         count_runs(backfill.runs.filter(recording.spans.cover(backfill.runs, "start")))
         self._count_stored(recording.rows)
+        if recording.entry and not recording.skipped and (warning := warning_on(self._store, recording.entry)):
+            log.warning("a corrected recording came again", file=recording.entry.path, reason=warning)
 
     def run(self, pulse: Pulse) -> None:
         compile_kernel(self._store.profile)
@@ -73,7 +76,7 @@ class EmbeddedPipeline:
                 waiting.append(self._queue.get_nowait())
         if not waiting:
             return True
-        samples = pa.concat_tables(table for table, _ in waiting)
+        samples = joined([table for table, _ in waiting])
         try:
             self._store.add_samples(samples)
         except Exception as error:
@@ -85,7 +88,7 @@ class EmbeddedPipeline:
         for _, written in waiting:
             written.set_result(None)
         self._count_stored(len(samples))
-        self._notices.append(self._feeds.feed(samples).notices)
+        self._notices.append(self._feeds.feed(without_sources(samples)).notices)
         SAMPLES.labels("accumulator").inc(len(samples))
         return True
 

@@ -7,22 +7,40 @@ if TYPE_CHECKING:
     from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, new_profile, what_if
     from rotorlife.calibration import Calibration, calibrate
     from rotorlife.forecast import alerts, status
-    from rotorlife.operations import Ingested, ingest, recompute
+    from rotorlife.operations import (
+        Corrected,
+        Ingested,
+        corrections,
+        ingest,
+        reassign,
+        recompute,
+        recordings,
+        retract,
+        undo,
+        verify,
+    )
 
 __all__ = [
     "Calibration",
+    "Corrected",
     "Explanation",
     "Ingested",
     "Scenario",
     "alerts",
     "calibrate",
+    "corrections",
     "damage_history",
     "explain",
     "flights",
     "ingest",
     "new_profile",
+    "reassign",
     "recompute",
+    "recordings",
+    "retract",
     "status",
+    "undo",
+    "verify",
     "what_if",
 ]
 
@@ -30,7 +48,18 @@ _NAMES_BY_PACKAGE = {
     "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "new_profile", "what_if"],
     "calibration": ["Calibration", "calibrate"],
     "forecast": ["alerts", "status"],
-    "operations": ["Ingested", "ingest", "recompute"],
+    "operations": [
+        "Corrected",
+        "Ingested",
+        "corrections",
+        "ingest",
+        "reassign",
+        "recompute",
+        "recordings",
+        "retract",
+        "undo",
+        "verify",
+    ],
 }
 
 

@@ -1,6 +1,6 @@
 """Intervals of time, each for one engine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, repeat
 
@@ -49,6 +49,15 @@ class Spans:
         return cls.of(runs["engine"].to_pylist(), times_ms(runs, "start") // 1000, times_ms(runs, "end") // 1000 - 1)
 
     @classmethod
+    def of_rows(cls, serials: Sequence[str], codes: npt.NDArray[np.int32], time_s: Seconds, gap_s: int) -> "Spans":
+        """One for each series of rows of the same engine, in which each is at most `gap_s` from the one before."""
+        if not len(codes):
+            return NO_SPANS
+        firsts = np.flatnonzero(np.append(True, (codes[1:] != codes[:-1]) | (np.abs(np.diff(time_s)) > gap_s)))
+        engines = np.asarray(serials, object)[codes[firsts]]
+        return cls(engines, np.minimum.reduceat(time_s, firsts), np.maximum.reduceat(time_s, firsts))
+
+    @classmethod
     def from_table(cls, table: pa.Table) -> "Spans":
         return cls.of(table["engine"].to_pylist(), table["first_s"].to_numpy(), table["last_s"].to_numpy())
 
@@ -65,6 +74,14 @@ class Spans:
 
     def __getitem__(self, rows: Mask | npt.NDArray[np.intp] | slice) -> "Spans":
         return Spans(self.engine[rows], self.first_s[rows], self.last_s[rows])
+
+    def rows(self) -> Iterator[tuple[str, int, int]]:
+        return zip(self.engine.tolist(), self.first_s.tolist(), self.last_s.tolist(), strict=True)
+
+    def clipped(self, first_s: int, last_s: int) -> "Spans":
+        """What they have of this interval."""
+        spans = Spans(self.engine, np.maximum(self.first_s, first_s), np.minimum(self.last_s, last_s))
+        return spans[spans.first_s <= spans.last_s]
 
     def ends(self) -> "Spans":
         """The last second of each span."""

@@ -1,7 +1,5 @@
 """A history in a file for each day, as a large live fleet needs it."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -26,10 +24,6 @@ def periods(store):
     return sorted({path.stem.split("_")[1] for path in store.path.glob("damage/shard-*")})
 
 
-def format_version(store):
-    return json.loads((store.path / "store.json").read_text())["format_version"]
-
-
 @pytest.fixture
 def daily(store):
     rotorlife.recompute(store.path, history_files="day")
@@ -41,14 +35,14 @@ def test_recompute_changes_the_files_both_ways_and_no_figure(store):
     deliver(store, *flights[:4])
     before = rotorlife.status(store.path)
     listing("recompute", "--store", store.path, "--history-files", "day")
-    assert (periods(store), format_version(store)) == (["2023-11-14", "2023-11-15", "2023-11-16"], 3)
+    assert periods(store) == ["2023-11-14", "2023-11-15", "2023-11-16"]
     pd.testing.assert_frame_equal(rotorlife.status(store.path), before)
 
     deliver(store, flights[4])  # It was opened before the change, like a running service's.
     assert periods(store) == ["2023-11-14", "2023-11-15", "2023-11-16"]
     assert_same_history(pq.read_table(store.path / "damage"), accumulated(*flights))
     rotorlife.recompute(store.path, history_files="month")
-    assert (periods(store), format_version(store)) == (["2023-11"], 1)
+    assert periods(store) == ["2023-11"]
     assert_same_history(pq.read_table(store.path / "damage"), accumulated(*flights))
 
 
@@ -57,7 +51,7 @@ def test_they_stay_daily_under_another_profile_and_a_new_engine_type(daily, tmp_
     types = f'engines = [{{ serial = "E1", type = "new" }}]\n[engine_types.new]\nprofile = "{CHECK_PATH}"'
     daily.adopt(load_fleet(write_fleet(tmp_path, types)))
     assert set(deliver(Store(daily.path), FLIGHT.table())["profile"].to_pylist()) == {"check"}
-    assert (periods(daily), format_version(daily)) == (["2023-11-14"], 3)
+    assert periods(daily) == ["2023-11-14"]
 
 
 @pytest.mark.parametrize("seed", range(4))

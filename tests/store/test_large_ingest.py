@@ -55,7 +55,7 @@ def test_long_runs_of_one_engine_are_shared_out_like_single_rows(monkeypatch):
         return names, codes.tolist(), [(shard, samples.times_ms(part).tolist()) for shard, part in parts.items()]
 
     whole = shared_out()
-    monkeypatch.setattr(samples, "_LONG_RUN_ROWS", 10**9)
+    monkeypatch.setattr("rotorlife.samples._table._LONG_RUN_ROWS", 10**9)
     assert whole == shared_out()
 
 

@@ -12,7 +12,7 @@ from support.stores import deliver
 
 def exit_code_when_killed_at(step, *arguments):
     context = multiprocessing.get_context("forkserver")
-    preloaded = ["rotorlife.operations._recompute", "rotorlife.accumulator", "rotorlife.formats", "duckdb", "pytest"]
+    preloaded = ["rotorlife.operations", "rotorlife.accumulator", "rotorlife.formats", "duckdb", "pytest"]
     context.set_forkserver_preload(preloaded)
     child = context.Process(target=run_and_die_at, args=(step, list(map(str, arguments))))
     child.start()

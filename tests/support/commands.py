@@ -42,3 +42,14 @@ def write_samples(path, table):
 
 def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def run_here(*arguments, status=0):
+    """Like `run`, but in this process, which is far quicker. Errors for the user are raised."""
+    from typer.testing import CliRunner
+
+    from rotorlife_services.cli import app
+
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done

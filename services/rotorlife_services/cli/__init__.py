@@ -1,6 +1,7 @@
 """The `rotorlife` command. Commands import their libraries when they run, which keeps `--help` quick."""
 
 import io
+import logging
 import os
 import sys
 from importlib.metadata import version
@@ -12,6 +13,7 @@ from rotorlife.errors import ConfigError, RotorlifeError
 from rotorlife_services.cli import (
     alerts,
     calibrate,
+    corrections,
     demo,
     explain,
     fit_dwell,
@@ -48,6 +50,11 @@ for command in (
     alerts.alerts,
     report.report,
     recompute.recompute,
+    corrections.recordings,
+    corrections.retract,
+    corrections.reassign,
+    corrections.corrections,
+    corrections.verify,
     serve.serve,
 ):
     app.command()(command)
@@ -74,6 +81,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # An ASCII locale cannot show °C.
             stream.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.addFilter(logging.Filter("rotorlife"))
+    logging.basicConfig(format="%(message)s", handlers=[handler])
+    logging.getLogger("rotorlife.compiled").setLevel(logging.INFO)  # It says when it is compiling.
     try:
         app(prog_name="rotorlife")
     except RotorlifeError as error:

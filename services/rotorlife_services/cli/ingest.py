@@ -52,8 +52,14 @@ def ingest(
 
 
 def _tell_outcome(outcome: "rotorlife.Ingested", knows_the_store: bool) -> None:
-    for reason in outcome.skipped.values():
-        tell(f"skipped: {reason}")
+    for remark, (first, *others) in outcome.remarks.items():
+        tell(f"note: {first}{f' (and {len(others)} more)' if others else ''}: {remark}")
+    unlisted = set(outcome.known[1:])
+    for path, reason in outcome.skipped.items():
+        if path not in unlisted:
+            tell(f"skipped: {reason}")
+    if unlisted:
+        tell(f"skipped: {len(unlisted)} more file(s) that the store has already")
     for cause in outcome.refused.values():
         tell(f"refused: {cause}")
     skipped = f"{len(outcome.skipped)} skipped, " if outcome.skipped else ""

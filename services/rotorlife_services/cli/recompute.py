@@ -13,6 +13,19 @@ if TYPE_CHECKING:
     from rotorlife.store import Period
 
 
+PART_CHANGE_COLUMNS = [
+    *(text_column(key, key) for key in ("engine", "part", "serial")),
+    number_column("flights\nbefore", "flights_before", ",d"),
+    number_column("after", "flights_after", ",d"),
+    number_column("life used\nbefore", "damage_before", ".3%"),
+    number_column("after", "damage_after", ".3%"),
+    number_column("flights left\nbefore", "remaining_flights_before", ",.0f"),
+    number_column("after", "remaining_flights_after", ",.0f"),
+    text_column("level\nbefore", "level_before"),
+    text_column("after", "level_after"),
+]
+
+
 class _Period(StrEnum):
     MONTH = "month"
     DAY = "day"
@@ -38,16 +51,7 @@ def recompute(
     with progress_bar(Store(store).shards) as show:
         show(0, "recomputing")
         frame = rotorlife.recompute(store, profile, fleet, dry_run, lambda done: show(done, "recomputing"), period)
-    columns = [
-        *(text_column(key, key) for key in ("engine", "part", "serial")),
-        number_column("life used\nbefore", "damage_before", ".3%"),
-        number_column("after", "damage_after", ".3%"),
-        number_column("flights left\nbefore", "remaining_flights_before", ",.0f"),
-        number_column("after", "remaining_flights_after", ",.0f"),
-        text_column("level\nbefore", "level_before"),
-        text_column("after", "level_after"),
-    ]
-    print_rows(rows_of(frame), output_format, columns, frame.columns)
+    print_rows(rows_of(frame), output_format, PART_CHANGE_COLUMNS, frame.columns)
     in_force = ", ".join(sorted(frame["profile_after"].dropna().unique())) or Store(store).profile.name
     outcome = "This was a dry run: nothing has changed." if dry_run else f"The history is now under {in_force}."
     print_notes([*frame.attrs["notes"], outcome], output_format)

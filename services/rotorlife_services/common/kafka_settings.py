@@ -1,14 +1,13 @@
 """How to reach Kafka, from a TOML file and the environment. The environment wins."""
 
 import os
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, FilePath, SecretStr, ValidationError, model_validator
 
 from rotorlife.errors import ConfigError
-from rotorlife.formats.settings import read_settings_text
+from rotorlife.formats.settings import parse_toml, read_settings_text
 
 _ENVIRONMENT_PREFIX = "ROTORLIFE_KAFKA_"
 
@@ -58,10 +57,7 @@ class KafkaSettings(BaseModel):
 
 def load_kafka_settings(servers: str, path: Path | None = None) -> KafkaSettings:
     """An error names the key but never its value, which may be a password."""
-    try:
-        values = tomllib.loads(read_settings_text(path)) if path else {}
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"{path}: not valid TOML: {error}") from None
+    values = parse_toml(read_settings_text(path), str(path)) if path else {}
     for key in KafkaSettings.model_fields:
         if value := os.environ.get(_ENVIRONMENT_PREFIX + key.upper()):
             values[key] = value

@@ -10,6 +10,8 @@ from rotorlife.errors import InputRefusedError
 from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.samples import ENGINE_TYPE, SAMPLE_SCHEMA
 from rotorlife.spans import SPAN_SCHEMA
+from rotorlife.store import RecordingEntry
+from rotorlife.store.sources import SOURCE_COLUMN, SourceRuns, sources_of, with_sources, without_sources
 
 VERSION = "1"
 LARGEST_VALUE_BYTES = 900_000  # A broker takes 1 MiB unless it is told otherwise.
@@ -25,6 +27,8 @@ COMPLETE = "complete"
 GROWING = "growing"
 
 _SCHEMAS = {SAMPLES: SAMPLE_SCHEMA, END: SPAN_SCHEMA, RUNS: HISTORY_SCHEMA, COMPLETE: SPAN_SCHEMA, GROWING: SPAN_SCHEMA}
+# In the metadata of the Arrow schema, which a consumer that does not know it passes over.
+_SOURCES_KEY = b"sources"
 _ROWS_PER_MESSAGE = 1 << 16
 _YEAR_1_S, _YEAR_9999_S = -62_135_596_800, 253_402_300_799
 # A message is too small to be worth sharing out among threads.
@@ -40,6 +44,10 @@ class Message(NamedTuple):
     recording: str = LIVE
     after_offset: int = 0
     """The offset up to which the same partition of the samples topic must be archived before this is acted on."""
+    file: RecordingEntry | None = None
+    """The file that the samples come from. It travels without its engines, which the samples tell."""
+    with_sources: pa.Table | None = None
+    """Of a message that was received: its table with the column of sources, if it names any."""
 
 
 def pack_headers(**fields: object) -> Headers:
@@ -57,7 +65,10 @@ def unpack_headers(headers: Headers) -> dict[str, str]:
 def encode(message: Message) -> Iterator[tuple[bytes, Headers]]:
     """As many values as it takes to stay under the broker's limit."""
     headers = pack_headers(kind=message.kind, recording=message.recording, after_offset=message.after_offset)
-    return ((value, headers) for value in _values(message.table.select(_SCHEMAS[message.kind].names)))
+    if message.file is not None:
+        headers.append(("file", message.file.model_dump_json(exclude={"engines", "archived"}).encode()))
+    names = _SCHEMAS[message.kind].names + [SOURCE_COLUMN] * (SOURCE_COLUMN in message.table.column_names)
+    return ((value, headers) for value in _values(message.table.select(names)))
 
 
 def _values(table: pa.Table) -> Iterator[bytes]:
@@ -65,9 +76,11 @@ def _values(table: pa.Table) -> Iterator[bytes]:
         table = table.combine_chunks()
         if table["engine"].type == ENGINE_TYPE and len(table):
             table = table.set_column(0, "engine", _without_unused_serials(table["engine"].chunk(0)))
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema, options=_WRITING) as writer:
-            writer.write_table(table)
+        sink, sent = pa.BufferOutputStream(), without_sources(table)
+        if sent is not table:
+            sent = sent.replace_schema_metadata({_SOURCES_KEY: SourceRuns.of(*sources_of(table)).to_text()})
+        with pa.ipc.new_stream(sink, sent.schema, options=_WRITING) as writer:
+            writer.write_table(sent)
         if sink.tell() <= LARGEST_VALUE_BYTES or len(table) == 1:
             yield sink.getvalue().to_pybytes()
             return
@@ -93,11 +106,16 @@ def decode(value: bytes | None, headers: Headers, kinds: tuple[str, ...]) -> Mes
         after_offset = int(fields.get("after_offset", 0))
         table = pa.ipc.open_stream(value or b"", options=_READING).read_all()
         table.validate(full=True)
+        file = RecordingEntry.model_validate_json(fields["file"]) if "file" in fields else None
+        sourced, text = None, (table.schema.metadata or {}).get(_SOURCES_KEY)
+        if text is not None:
+            table, runs = table.replace_schema_metadata(), SourceRuns.from_text(text, len(table))
+            sourced = with_sources(table, runs.sources, runs.codes())
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputRefusedError(f"it is not an Arrow stream with sound headers: {error}") from error
     if kind != RUNS:  # Those are for other subscribers.
         _check_rows(table, _SCHEMAS[kind])
-    return Message(kind, table, fields.get("recording", LIVE), after_offset)
+    return Message(kind, table, fields.get("recording", LIVE), after_offset, file, sourced)
 
 
 def _check_rows(table: pa.Table, schema: pa.Schema) -> None:

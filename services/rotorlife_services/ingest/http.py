@@ -16,12 +16,14 @@ from pydantic import BaseModel
 
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.formats import ReadOptions, parse_samples, parse_start
-from rotorlife.operations import WithSerials, staged
+from rotorlife.operations import WithSerials, placed, staged, warning_on
 from rotorlife.samples import SortedSamples
+from rotorlife.store import Store
 from rotorlife_services.common import logs as log
 from rotorlife_services.common.metrics import REFUSALS, count_ingested
 from rotorlife_services.common.sink import Sink, UnavailableError, as_named
 from rotorlife_services.ingest._bodies import received
+from rotorlife_services.ingest._handing_on import hand_on
 
 _UNNAMED = "unnamed-upload"
 _FOR_ITS_CONTENT = (400, 413, 415)
@@ -43,6 +45,8 @@ class HttpLimits:
 
 class Accepted(BaseModel):
     samples: int
+    note: str | None = None
+    """Why a recording does not count as it reads: it was retracted, say, or the engine never ran."""
 
 
 def _body(*media_types: str) -> dict[str, Any]:
@@ -51,8 +55,14 @@ def _body(*media_types: str) -> dict[str, Any]:
 
 
 def ingest_routes(
-    sink: Sink, defaults: ReadOptions, token: str | None, limits: HttpLimits, with_serials: WithSerials = as_named
+    sink: Sink,
+    defaults: ReadOptions,
+    token: str | None,
+    limits: HttpLimits,
+    with_serials: WithSerials = as_named,
+    store: Store | None = None,
 ) -> APIRouter:
+    """With `store`, a recording that it has is noticed before it is parsed."""
     in_flight = 0
 
     async def authorise(
@@ -88,13 +98,13 @@ def ingest_routes(
 
     router = APIRouter(prefix="/v1", dependencies=[Depends(authorise)], responses=_FAILURES)
 
-    @router.post("/samples", openapi_extra=_body("application/x-ndjson", "text/csv"))
+    @router.post("/samples", openapi_extra=_body("application/x-ndjson", "text/csv"), response_model_exclude_none=True)
     async def post_samples(request: Request) -> Accepted:
         """The next samples of a live feed, as JSON Lines or CSV: `engine`, `time`, `n2_pct`, `egt_c`, `tat_c`."""
         async with admitted(), received(request, limits.samples_bytes) as body:
             return await run_in_threadpool(_take_samples, sink, with_serials, body.path)
 
-    @router.post("/recordings", openapi_extra=_body("application/octet-stream"))
+    @router.post("/recordings", openapi_extra=_body("application/octet-stream"), response_model_exclude_none=True)
     async def post_recording(
         request: Request,
         name: Annotated[str | None, Query(max_length=255, description="The file's name.")] = None,
@@ -110,7 +120,7 @@ def ingest_routes(
             raise HTTPException(400, str(error)) from None
         async with admitted(), received(request, limits.recording_bytes) as body:
             return await run_in_threadpool(
-                _take_recording, sink, with_serials, body.path, options, name or body.file_name or _UNNAMED
+                _take_recording, sink, store, with_serials, body.path, options, name or body.file_name or _UNNAMED
             )
 
     return router
@@ -123,17 +133,20 @@ def _note_refusal(reason: str) -> None:
 
 def _take_samples(sink: Sink, with_serials: WithSerials, path: Path) -> Accepted:
     began_s = time.monotonic()
-    samples = SortedSamples.of(with_serials(parse_samples(path.read_bytes(), name="body"), "body")).thinned().to_table()
-    sink.send_live(samples)
+    samples = SortedSamples.of(parse_samples(path.read_bytes(), name="body")).thinned().to_table()
+    sink.send_live(placed(samples, with_serials, "body"))
     count_ingested(len(samples), began_s)
     return Accepted(samples=len(samples))
 
 
-def _take_recording(sink: Sink, with_serials: WithSerials, path: Path, options: ReadOptions, name: str) -> Accepted:
+def _take_recording(
+    sink: Sink, store: Store | None, with_serials: WithSerials, path: Path, options: ReadOptions, name: str
+) -> Accepted:
     began_s = time.monotonic()
-    with staged(path, options, with_serials, name) as recording:
+    with staged(path, options, with_serials, name, store=store) as recording:
         if any(engine.startswith(_UNNAMED) for engine in recording.spans.engine):
             raise InputRefusedError("the recording names neither its engines nor its aircraft; add ?aircraft=TAIL")
-        sink.send_recording(recording)
-    count_ingested(recording.rows, began_s)
-    return Accepted(samples=recording.rows)
+        hand_on(recording, sink, name, began_s)
+    if recording.entry is None:
+        return Accepted(samples=0, note=recording.skipped)
+    return Accepted(samples=recording.rows, note=warning_on(store, recording.entry) if store else None)

@@ -8,7 +8,8 @@ from kafka import TopicPartition
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import parse_samples
-from rotorlife.operations import WithSerials
+from rotorlife.operations import WithSerials, placed
+from rotorlife.store.sources import joined
 from rotorlife_services.common import messages
 from rotorlife_services.common.consumer import Offsets
 from rotorlife_services.common.kafka_settings import KafkaSettings
@@ -35,7 +36,7 @@ class JsonTopicWorker:
 
     def checkpoint(self, positions: Offsets, caught_up: set[TopicPartition], stopping: bool) -> Offsets:
         if self._tables:
-            samples = pa.concat_tables(self._tables)
+            samples = joined(self._tables)
             publish(self._outbox, self._settings.partitions, Message(messages.SAMPLES, samples))
             SAMPLES.labels(STAGE).inc(len(samples))
         offsets = {partition: positions[partition] for partition in self._read}
@@ -47,7 +48,7 @@ class JsonTopicWorker:
         values = [(record.value or b"").strip() for record in records]
         if len(records) == 1:
             try:
-                yield self._with_serials(parse_samples(values[0], name="message"), "message")
+                yield placed(parse_samples(values[0], name="message"), self._with_serials, "message")
             except InputRefusedError as error:
                 self._outbox.send_dead_letter(STAGE, records[0], str(error))
             return
@@ -55,7 +56,7 @@ class JsonTopicWorker:
             with suppress(InputRefusedError):
                 table = parse_samples(b"\n".join(values) + b"\n", name="messages")
                 if len(table) == len(records):
-                    yield self._with_serials(table, "messages")
+                    yield placed(table, self._with_serials, "messages")
                     return
         yield from self._parsed(records[: len(records) // 2])
         yield from self._parsed(records[len(records) // 2 :])

@@ -40,7 +40,7 @@ class Publisher:
         name = uuid.uuid4().hex
         with self._outbox() as outbox:
             for table in recording.tables:
-                publish(outbox, self._settings.partitions, Message(messages.SAMPLES, table, name))
+                publish(outbox, self._settings.partitions, Message(messages.SAMPLES, table, name, file=recording.entry))
             publish(outbox, self._settings.partitions, Message(messages.END, recording.spans.to_table(), name))
 
     def close(self) -> None:

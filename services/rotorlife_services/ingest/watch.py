@@ -14,11 +14,13 @@ from typing import NamedTuple
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats import ReadOptions
 from rotorlife.operations import WithSerials, staged
+from rotorlife.store import Store
 from rotorlife.store.files import FileVersion, file_version
 from rotorlife_services.common import logs as log
-from rotorlife_services.common.metrics import REFUSALS, RETRIES, count_ingested
+from rotorlife_services.common.metrics import REFUSALS, RETRIES
 from rotorlife_services.common.service import Pulse
 from rotorlife_services.common.sink import Sink, UnavailableError, as_named
+from rotorlife_services.ingest._handing_on import hand_on
 
 _DONE, _REFUSED = "done", "refused"
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
@@ -35,10 +37,17 @@ class _Seen(NamedTuple):
 
 class WatchedFolder:
     def __init__(
-        self, folder: Path, sink: Sink, options: ReadOptions, quiet_s: float, with_serials: WithSerials = as_named
+        self,
+        folder: Path,
+        sink: Sink,
+        options: ReadOptions,
+        quiet_s: float,
+        with_serials: WithSerials = as_named,
+        store: Store | None = None,
     ) -> None:
+        """With `store`, a file that it has is noticed before it is parsed."""
         self._folder, self._sink, self._options, self._quiet_s = folder, sink, options, quiet_s
-        self._with_serials = with_serials
+        self._with_serials, self._store = with_serials, store
         self._seen: dict[Path, _Seen] = {}
         self._moved: dict[Path, tuple[Path, _Seen]] = {}
 
@@ -87,8 +96,8 @@ class WatchedFolder:
     def _take(self, path: Path, seen: _Seen) -> None:
         began_s = time.monotonic()
         try:
-            with staged(path, self._options, self._with_serials) as recording:
-                self._sink.send_recording(recording)
+            with staged(path, self._options, self._with_serials, store=self._store) as recording:
+                hand_on(recording, self._sink, path, began_s)
         except InputRefusedError as error:
             if file_version(path) == seen.version:
                 target = self._free_name(_REFUSED, path)
@@ -98,8 +107,6 @@ class WatchedFolder:
                 log.warning("file refused", file=path, reason=str(error))
             return
         self._move(path, self._free_name(_DONE, path), seen)
-        count_ingested(recording.rows, began_s)
-        log.info("file ingested", file=path, samples=recording.rows)
 
     def _free_name(self, subfolder: str, path: Path) -> Path:
         """The file keeps its name, which may be all that names its aircraft; a namesake goes into a numbered folder."""

@@ -44,6 +44,7 @@ class Monitor(Collector):
         self._last_sample_s = pd.Series(dtype=float)
         self._has_looked = threading.Event()
         self._is_leader = False
+        self._corrections = 0
         self._inputs: object = None
         self._refreshed_s = 0.0
         self._life = Life([], set(), pd.DataFrame(), [])
@@ -70,6 +71,9 @@ class Monitor(Collector):
                 pulse.stop.wait(_LOOK_EVERY_S)
 
     def refresh(self) -> None:
+        if len(self._store.corrections) != self._corrections:  # A serial may be gone, and would seem silent for ever.
+            self._last_sample_s, self._inputs = pd.Series(dtype=float), None
+            self._corrections = len(self._store.corrections)
         # First, since a run leaves the pending samples only after it has entered the history.
         pending, heard_s = self._store.pending(), self._last_sample_s
         self._hear(pd.Series(pending.last_s, pending.engine, float))

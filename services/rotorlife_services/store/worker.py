@@ -9,8 +9,11 @@ from typing import NamedTuple
 import pyarrow as pa
 from kafka import TopicPartition
 
+from rotorlife.operations import warning_on
 from rotorlife.spans import Spans
-from rotorlife.store import Store
+from rotorlife.store import RecordingEntry, Store
+from rotorlife.store.sources import joined
+from rotorlife_services.common import logs as log
 from rotorlife_services.common import messages, topics
 from rotorlife_services.common.consumer import Offsets
 from rotorlife_services.common.kafka_settings import KafkaSettings
@@ -44,6 +47,7 @@ class StoreWorker:
         self._samples_topic = settings.topic(topics.SAMPLES)
         self._tables: list[pa.Table] = []
         self._rows = 0
+        self._files: dict[tuple[str, str], RecordingEntry] = {}
         self._waiting: dict[TopicPartition, deque[_Waiting]] = {}
         self._committed: Offsets = {}
         self._due_s = self._overdue_s = time.monotonic() + commit_s
@@ -56,7 +60,9 @@ class StoreWorker:
         if partition.topic == self._samples_topic:
             for message in self._outbox.readable(STAGE, records, (messages.SAMPLES, messages.END)):
                 if message.kind == messages.SAMPLES:
-                    self._tables.append(message.table)
+                    self._tables.append(message.table if message.with_sources is None else message.with_sources)
+                    if message.file is not None:
+                        self._note_file(message.file, message.recording, Spans.of_samples(message.table))
                     self._rows += len(message.table)
                 if self._rows >= _ROWS_PER_WRITE:
                     self._archive()
@@ -102,9 +108,18 @@ class StoreWorker:
         self._due_s = max(began_s + self._commit_s, now_s + self._commit_s / 4)
         self._overdue_s = max(self._due_s, now_s + (now_s - began_s))
 
+    def _note_file(self, file: RecordingEntry, delivery: str, spans: Spans) -> None:
+        known = self._files.get((file.id, delivery))
+        self._files[file.id, delivery] = file.with_spans(Spans.concat(spans, known.spans) if known else spans)
+
     def _archive(self) -> None:
         if self._tables:
-            self._store.add_samples(pa.concat_tables(self._tables))
+            files, self._files = list(self._files.values()), {}
+            self._store.note_recordings(files)
+            self._store.add_samples(joined(self._tables))
+            for file in files:
+                if warning := warning_on(self._store, file):
+                    log.warning("a corrected recording came again", file=file.path, recording=file.id, reason=warning)
             SAMPLES.labels(STAGE).inc(self._rows)
             self._tables, self._rows = [], 0
             pa.default_memory_pool().release_unused()  # Or what the writers freed would add to the peak of settling.

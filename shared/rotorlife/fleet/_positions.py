@@ -28,6 +28,11 @@ class Positions:
         named = _POSITION.fullmatch(engine)
         return named is not None and tail_spelling(named[1]) in self._tails and engine not in self._serials
 
+    def mountings_of(self, position: str) -> list[Mounting]:
+        """Those at a position such as G-ABCD-1."""
+        named = _POSITION.fullmatch(position)
+        return [] if named is None else self._mountings.get((tail_spelling(named[1]), int(named[2])), [])
+
     def with_serials(self, samples: pa.Table, source: str) -> pa.Table:
         """Raises InputRefusedError for a time at which no engine hung there, since some engine did fly."""
         if not self._tails:

@@ -7,8 +7,9 @@ import pyarrow as pa
 
 from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.operations._staging import Recording
-from rotorlife.spans import NO_SPANS, Spans
-from rotorlife.store import Store
+from rotorlife.spans import Spans
+from rotorlife.store import RecordingEntry, Store
+from rotorlife.store.sources import joined
 
 ROWS_PER_WRITE = 1 << 21
 
@@ -17,30 +18,38 @@ class Backfill:
     """Gathers small recordings into large writes. Nothing is certain to be stored until `backfilling` ends."""
 
     def __init__(self, store: Store) -> None:
-        self.new_samples = 0
+        self.store, self.new_samples = store, 0
         self.runs = HISTORY_SCHEMA.empty_table()
         """Once `backfilling` has ended, the rows of the history that it computed."""
-        self.store = store
         self._tables: list[pa.Table] = []
         self._rows = 0
-        self._spans = [NO_SPANS]
+        self._spans: list[Spans] = []
+        self._begun: list[RecordingEntry] = []
+        self._ended: list[RecordingEntry] = []
 
     def send_recording(self, recording: Recording) -> None:
+        entries = [recording.entry] if recording.entry else []
+        self._begun += entries
         for table in recording.tables:
             self._tables.append(table)
             self._rows += len(table)
             if self._rows >= ROWS_PER_WRITE:
                 self._write()
+        self._ended += [] if recording.skipped else entries
         self._spans.append(recording.spans)
 
     def _write(self) -> None:
+        """1. List the recordings, so that no sample is without one. 2. Archive. 3. Note those that are now whole."""
+        self.store.note_recordings(self._begun)
         if self._tables:
-            self.new_samples += self.store.add_samples(pa.concat_tables(self._tables))
-        self._tables, self._rows = [], 0
+            self.new_samples += self.store.add_samples(joined(self._tables))
+        self.store.note_archived(self._ended)
+        self._tables, self._rows, self._begun, self._ended = [], 0, [], []
 
 
 @contextmanager
 def backfilling(store: Store) -> Iterator[Backfill]:
+    """Yields what takes recordings. When it ends they are in the history."""
     backfill = Backfill(store)
     with store.writing():
         yield backfill

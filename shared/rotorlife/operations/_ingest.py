@@ -1,6 +1,6 @@
 """Adding recordings to a store."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,9 +13,12 @@ from rotorlife.fleet import NO_FLEET, Fleet, Positions, load_fleet
 from rotorlife.forecast import record_levels
 from rotorlife.formats import ColumnMapping, ReadOptions, find_recordings, load_mapping, parse_start
 from rotorlife.operations._backfill import Backfill, backfilling
+from rotorlife.operations._correcting import follow_mountings
+from rotorlife.operations._identity import warning_on
 from rotorlife.operations._staging import Recording, staged
 from rotorlife.profile import Profile, load_profile
-from rotorlife.store import Store, linked_fleet, rebuilding
+from rotorlife.spans import Spans
+from rotorlife.store import RecordingEntry, Store, linked_fleet, rebuilding
 
 Paths = str | Path | Iterable[str | Path]
 # Takes the number of files done, the number of all, and what is going on.
@@ -31,12 +34,16 @@ class Ingested:
     """Files with nothing to add, each with the reason."""
     refused: dict[Path, str] = field(default_factory=dict)
     """Files that could not be read with certainty, each with the cause. Nothing of them was kept."""
+    known: list[Path] = field(default_factory=list)
+    """Those of the skipped files that the store has already, and counts as they read."""
     samples: int = 0
     """In the files that were ingested."""
     new_samples: int = 0
     """Those of them that the store did not have."""
     engines: set[str] = field(default_factory=set)
     level_changes: int = 0
+    remarks: dict[str, list[Path]] = field(default_factory=dict)
+    """What the readers assumed, each with the files that it holds for."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -65,6 +72,7 @@ def ingest(
     )
     named = load_profile(profile) if isinstance(profile, str | Path) else profile
     backfill: Backfill | None = None
+    sent: list[tuple[RecordingEntry, bool]] = []
     with ExitStack() as stack:
 
         def send(recording: Recording) -> None:
@@ -74,10 +82,19 @@ def ingest(
                 opened.adopt(records)
                 backfill = stack.enter_context(backfilling(opened))
             backfill.send_recording(recording)
+            sent.extend([(recording.entry, bool(recording.skipped))] if recording.entry else [])
 
-        send_files(paths, options, records, send, outcome, on_progress)
+        send_files(paths, options, records, send, outcome, on_progress, Store.open_if_there(root))
     if backfill is not None:
         opened, outcome.new_samples = backfill.store, backfill.new_samples
+        outcome.notes += (note for entry, is_skipped in sent if not is_skipped for note in _cautions(opened, entry))
+        # Sending a file again after its mounting was corrected can only mean that the correction shall take effect.
+        known, new = (
+            Spans.concat(*(it.spans for it, skipped in sent if skipped is wanted)) for wanted in (True, False)
+        )
+        for remount in follow_mountings(opened, records, known, new):
+            outcome.notes.append(f'Samples of "{remount.engine}" go to "{remount.to_engine}", since {remount.reason}.')
+            outcome.engines.add(remount.to_engine)
         if opened.is_profile_undecided:
             outcome.notes += _choose_profile(opened) if named is None else []
             opened.keep_profile()
@@ -92,8 +109,12 @@ def send_files(
     send: Callable[[Recording], None],
     outcome: Ingested,
     on_progress: OnProgress,
+    store: Store | None = None,
 ) -> None:
-    """Read the files under `paths`, pass each to `send` once all of it is read, and enter it in `outcome`."""
+    """Read the files under `paths`, pass each to `send` once all of it is read, and enter it in `outcome`.
+
+    Files that `store` has already are not parsed.
+    """
     places = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     files, with_serials = find_recordings(places), Positions(fleet).with_serials
     if not files:
@@ -104,16 +125,40 @@ def send_files(
 
     for done, path in enumerate(files):
         try:
-            with staged(path, options, with_serials, on_progress=partial(show_reading, done)) as recording:
+            with staged(path, options, with_serials, None, partial(show_reading, done), store) as recording:
                 on_progress(done, len(files), f"storing {path.name}")
-                send(recording)
+                if len(recording.spans):
+                    send(recording)
         except InputRefusedError as error:
             outcome.refused[path] = str(error)
         else:
-            outcome.ingested.append(path)
-            outcome.samples += recording.rows
-            outcome.engines.update(recording.spans.engine)
+            _enter(outcome, path, recording, store)
     on_progress(len(files), len(files), "computing damage")
+
+
+def _enter(outcome: Ingested, path: Path, recording: Recording, store: Store | None) -> None:
+    outcome.engines.update(recording.spans.engine)
+    for remark in recording.remarks:
+        outcome.remarks.setdefault(remark, []).append(path)
+    if recording.skipped is None:
+        outcome.ingested.append(path)
+        outcome.samples += recording.rows
+        return
+    outcome.skipped[path] = recording.skipped
+    if store and recording.entry and not warning_on(store, recording.entry):
+        outcome.known.append(path)
+
+
+def _cautions(store: Store, entry: RecordingEntry) -> Iterator[str]:
+    """On a file that was read, if it does not count as the user may think."""
+    if warning := warning_on(store, entry):
+        yield f"{entry.path}: repeats samples that the store had. {warning}."
+    others = [it for it in store.recordings.readings_of(entry.sha256) if it.id != entry.id]
+    if counted := [it for it in others if not store.retraction_of(it) and not store.corrections_of(it)]:
+        yield (
+            f'{entry.path}: has the same bytes as recording {counted[0].id}, "{counted[0].name}", which was read '
+            "otherwise. Both count; if one was a slip, take it out with `rotorlife retract --recording`."
+        )
 
 
 def _choose_profile(store: Store) -> list[str]:

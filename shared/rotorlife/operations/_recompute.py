@@ -1,7 +1,6 @@
 """Rebuilding the history under other profiles, and what that changes for each part."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import get_args
@@ -11,11 +10,9 @@ import pandas as pd
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet, part_lives
 from rotorlife.forecast import STATUS_COLUMNS, record_levels, remaining_life
+from rotorlife.operations._changes import parts_compared
 from rotorlife.profile import EngineProfiles, Profile, load_profile
 from rotorlife.store import Period, Store, link_fleet, rebuilding
-
-_PART = ["engine", "part", "serial"]
-_COMPARED = ["profile", "damage", "remaining_flights", "level"]
 
 
 def recompute(
@@ -30,7 +27,8 @@ def recompute(
 
     `profile` replaces the store's own; engines whose type names one in the fleet file take that. The history changes in
     one step or not at all, and work that was interrupted is resumed. `attrs["notes"]` says what was left as it was.
-    `history_files` is what each file of the history covers from now on, "month" or "day".
+    `history_files` is what each file of the history covers from now on, "month" or "day". Samples that came with
+    a position go to the engine that the fleet file now has there.
     """
     if history_files not in (None, *get_args(Period)):
         raise ConfigError(f'history_files "{history_files}" is not one of {", ".join(get_args(Period))}')
@@ -45,7 +43,8 @@ def recompute(
             raise ConfigError(f"all engines of {store} {advice}, and leave out --profile")
         notes.append(f"{len(others)} engine(s) {advice}.")
     done = count(1)
-    with rebuilding(opened, profiles, history_files) as rebuild:
+    with rebuilding(opened, profiles, history_files, records) as rebuild:
+        notes += [f'Samples of "{it.engine}" go to "{it.to_engine}", since {it.reason}.' for it in rebuild.remounts]
         rebuild.catch_up(lambda: on_progress(next(done)))
         rebuild.require_no_run_lost()
         try:
@@ -62,20 +61,13 @@ def recompute(
                 link_fleet(opened.path, records.files[0])
             rebuild.swap_in()
             opened.settle_abandoned()
-            after = record_levels(opened, records)[0].parts
-    changes = _compared(before, after)
+            after = record_levels(opened, records, afresh=bool(rebuild.remounts))[0].parts
+    changes = parts_compared(before, after)
     changes.attrs["notes"] = notes
     return changes
 
 
 def _planned(now: EngineProfiles, profile: Profile | None, fleet: Fleet) -> EngineProfiles:
     if profile is not None and profile != now.default:
-        now = replace(now, by_hash={**now.by_hash, profile.digest(): profile}, default_hash=profile.digest())
+        now = now.with_default(profile)
     return now.assigning(fleet.profiles)
-
-
-def _compared(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    old, new = (it[_PART + _COMPARED].astype(dict.fromkeys(_PART, object)) for it in (before, after))
-    both = old.merge(new.reset_index(), "outer", _PART, suffixes=("_before", "_after")).sort_values("index")
-    columns = [f"{name}_{when}" for name in _COMPARED for when in ("before", "after")]
-    return both[_PART + columns].reset_index(drop=True)

@@ -1,16 +1,19 @@
 """A file is read to its end before any of it is passed on, so that a refusal leaves nothing behind."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
 
-from rotorlife.formats import ReadOptions, read_samples
-from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples
+from rotorlife.formats import EngineNeverRanError, ReadOptions, read_samples
+from rotorlife.operations._identity import Identity, why_known
+from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, engine_codes
 from rotorlife.spans import NO_SPANS, Spans
+from rotorlife.store import RecordingEntry, Store
+from rotorlife.store.sources import Source, SourceRuns, sources_of, with_sources
 
 _BYTES_IN_MEMORY = 64 << 20
 
@@ -24,6 +27,20 @@ class Recording(NamedTuple):
     tables: Iterable[pa.Table]
     spans: Spans
     rows: int
+    entry: RecordingEntry | None = None
+    """Of the file that they come from."""
+    skipped: str | None = None
+    """Why there is nothing to add. If it has spans it is still sent on, in case its first delivery was interrupted."""
+    remarks: Sequence[str] = ()
+    """What the reader assumed."""
+
+
+def placed(samples: pa.Table, with_serials: WithSerials, name: str) -> pa.Table:
+    """The samples under their serials. Those that named a position remember it."""
+    if (named := with_serials(samples, name)) is samples:
+        return samples
+    (names, codes), serials = engine_codes(samples), set(engine_codes(named)[0])
+    return with_sources(named, [Source(position="" if it in serials else it) for it in names], codes)
 
 
 @contextmanager
@@ -33,16 +50,41 @@ def staged(
     with_serials: WithSerials,
     name: str | None = None,
     on_progress: Callable[[int], None] = lambda rows: None,
+    store: Store | None = None,
 ) -> Iterator[Recording]:
-    """Raises InputRefusedError. A large file waits in the system's temporary folder."""
+    """Raises InputRefusedError. A file that `store` has is not parsed. A large one waits in the temporary folder."""
+    on_progress(0)
+    identity = Identity(path, name, options)
+    if store and (entry := store.recordings.find(identity.key)) and store.holds(entry):
+        yield Recording((), entry.spans, entry.samples, entry, why_known(store, entry, identity.path))
+        return
     with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
-        spans, rows = NO_SPANS, 0
-        on_progress(rows)
-        with pa.ipc.new_stream(spool, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
-            for raw in read_samples(path, options, name=name):
-                samples = SortedSamples.of(with_serials(raw, name or str(path))).thinned()
-                writer.write_table(samples.to_table())
-                spans, rows = Spans.concat(spans, Spans(*samples.ends_s())).envelopes(), rows + len(samples.codes)
-                on_progress(rows)
-        spool.seek(0)
-        yield Recording((pa.table(batch) for batch in pa.ipc.open_stream(spool)), spans, rows)
+        spans, positions = NO_SPANS, []
+        remarks: list[str] = []
+        try:
+            with pa.ipc.new_stream(spool, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
+                for raw in filter(len, read_samples(path, options, name=name, on_remark=remarks.append)):
+                    samples = SortedSamples.of(raw).thinned()
+                    identity.include(samples)
+                    table = placed(as_read := samples.to_table(), with_serials, identity.path)
+                    writer.write_table(table.select(SAMPLE_SCHEMA.names).combine_chunks())
+                    positions.append(SourceRuns.of(*sources_of(table)))
+                    ends = Spans(*samples.ends_s()) if table is as_read else Spans.of_samples(table)
+                    spans = Spans.concat(spans, ends).envelopes()
+                    on_progress(identity.rows)
+        except EngineNeverRanError as error:
+            recording = Recording((), NO_SPANS, 0, skipped=str(error))
+        else:
+            entry = identity.entry(spans)
+            spool.seek(0)
+            tables = _attributed(pa.ipc.open_stream(spool), positions, entry.id)
+            recording = Recording(tables, spans, identity.rows, entry, None, remarks)
+            if store and (known := store.recordings.find(entry.id)) and store.holds(known):  # Under another name.
+                entry = entry.with_spans(known.spans)
+                recording = Recording((), known.spans, known.samples, entry, why_known(store, known, identity.path))
+        yield recording
+
+
+def _attributed(batches: Iterable[pa.RecordBatch], positions: list[SourceRuns], recording: str) -> Iterator[pa.Table]:
+    for batch, runs in zip(batches, positions, strict=True):
+        yield with_sources(pa.table(batch), [it._replace(recording=recording) for it in runs.sources], runs.codes())

@@ -1,11 +1,12 @@
 """alerts/levels.parquet: every change of a part's level, oldest first."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
 
 from rotorlife.samples import TIME_TYPE
-from rotorlife.store.files import open_parquet, parquet_bytes, write_whole
+from rotorlife.store.files import DamagedFileError, open_parquet, parquet_bytes, set_aside, write_whole
 
 CHANGE_SCHEMA = pa.schema(
     [
@@ -18,15 +19,38 @@ CHANGE_SCHEMA = pa.schema(
 )
 
 
+def _path(root: Path) -> Path:
+    return root / "alerts" / "levels.parquet"
+
+
+def _read(root: Path) -> pa.Table:
+    with suppress(FileNotFoundError), open_parquet(_path(root)) as file:
+        return file.read()
+    return CHANGE_SCHEMA.empty_table()
+
+
 def read_changes(root: Path) -> pa.Table:
+    """None from a damaged file, which must not keep anyone from their figures."""
+    with suppress(DamagedFileError):
+        return _read(root)
+    return CHANGE_SCHEMA.empty_table()
+
+
+def damage(root: Path) -> DamagedFileError | None:
     try:
-        with open_parquet(root / "alerts" / "levels.parquet") as file:
-            return file.read()
-    except FileNotFoundError:
-        return CHANGE_SCHEMA.empty_table()
+        _read(root)
+    except DamagedFileError as error:
+        return error
+    return None
+
+
+def set_aside_if_damaged(root: Path) -> None:
+    """The caller holds the lock `alerts`."""
+    if damage(root):
+        set_aside(root, _path(root))
 
 
 def append_changes(root: Path, changes: pa.Table) -> None:
     """The caller holds the lock `alerts`."""
-    data = parquet_bytes(pa.concat_tables([read_changes(root), changes]))
-    write_whole(root / "alerts" / "levels.parquet", data, root / "tmp" / "alerts")
+    set_aside_if_damaged(root)
+    write_whole(_path(root), parquet_bytes(pa.concat_tables([_read(root), changes])), root / "tmp" / "alerts")

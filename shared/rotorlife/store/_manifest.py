@@ -12,6 +12,8 @@ from rotorlife.errors import StoreError
 from rotorlife.formats.settings import read_settings_text
 from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
 from rotorlife.profile import EngineProfiles, Profile, parse_profile, text_digest
+from rotorlife.store._corrections import Correction
+from rotorlife.store._damage import EMPTY_FILE
 from rotorlife.store._periods import Period
 from rotorlife.store.files import (
     FileVersion,
@@ -42,6 +44,7 @@ class Manifest(NamedTuple):
     older_methods: Mapping[str, int] = MappingProxyType({})
     """For each engine that has rows from before that, the oldest version among them."""
     is_profile_undecided: bool = False
+    corrections: tuple[Correction, ...] = ()
 
 
 class _Fields(NamedTuple):
@@ -53,6 +56,7 @@ class _Fields(NamedTuple):
     method_version: int = 1
     older_methods: dict[int, list[str]] | None = None
     profile_undecided: bool = False
+    corrections: tuple[Correction, ...] = ()
 
 
 class ManifestFile:
@@ -97,7 +101,7 @@ def create(root: Path, profile: Profile, is_profile_undecided: bool) -> None:
 
 def create_history(root: Path) -> None:
     """Lets Parquet readers find the columns while there are no rows yet."""
-    write_whole(root / "damage" / "empty.parquet", parquet_bytes(HISTORY_SCHEMA.empty_table()), root / "tmp" / "create")
+    write_whole(root / "damage" / EMPTY_FILE, parquet_bytes(HISTORY_SCHEMA.empty_table()), root / "tmp" / "create")
 
 
 def write(root: Path, manifest: Manifest, path: Path) -> None:
@@ -117,8 +121,14 @@ def write(root: Path, manifest: Manifest, path: Path) -> None:
         manifest.is_profile_undecided,
     )
     stated = {name: value for name, value in fields._asdict().items() if value}
+    if manifest.corrections:
+        stated["corrections"] = list(map(_stated, manifest.corrections))
     adopt_incoming(root)
     write_whole(path, json.dumps(stated, indent=2).encode(), scratch)
+
+
+def _stated(correction: Correction) -> dict[str, object]:
+    return {name: it for name, it in correction._asdict().items() if it != Correction._field_defaults.get(name)}
 
 
 def adopt_incoming(root: Path) -> None:
@@ -137,6 +147,8 @@ def _parse(root: Path, path: Path, text: bytes) -> Manifest:
                 f"(format version {FORMAT_VERSION}); upgrade rotorlife"
             )
         fields = TypeAdapter(_Fields).validate_python(written)
+        if any(it.id != number or not 0 <= it.undoes < number for number, it in enumerate(fields.corrections, 1)):
+            raise ValueError("its corrections are not numbered in order")
     except (ValueError, KeyError, TypeError) as error:
         raise StoreError(f"{path} is damaged ({error!r}); restore it from a backup") from error
     engines = fields.engine_profiles or {}
@@ -148,6 +160,7 @@ def _parse(root: Path, path: Path, text: bytes) -> Manifest:
         fields.method_version,
         _by_engine(fields.older_methods or {}),
         fields.profile_undecided,
+        fields.corrections,
     )
 
 

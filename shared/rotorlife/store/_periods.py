@@ -1,5 +1,6 @@
 """Calendar months and days in UTC, by which the store's files are divided."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Literal
@@ -9,6 +10,7 @@ import numpy.typing as npt
 
 Period = Literal["month", "day"]
 
+MONTH_NAME = re.compile(r"\d{4}-(?:0[1-9]|1[0-2])")
 _TYPES = {"month": "datetime64[M]", "day": "datetime64[D]"}
 
 

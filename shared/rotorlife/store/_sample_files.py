@@ -1,9 +1,14 @@
-"""The archive's files: their names, their encoding, and an index of their row groups."""
+"""The archive's files: their names, their encoding, and an index of their row groups.
+
+The sources of the rows stand in the footer. That costs nothing for each sample, and leaves the columns as they were.
+"""
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +17,12 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife.arrays import Floats, Indices
-from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, SortedSamples
+from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, SortedSamples, engine_codes
 from rotorlife.spans import Mask, Seconds, Spans
-from rotorlife.store.files import open_parquet, parquet_writer
+from rotorlife.store import sources as sourcing
+from rotorlife.store._lots import Lots
+from rotorlife.store.files import DamagedFileError, FileVersion, file_version, open_parquet, parquet_writer
+from rotorlife.store.sources import Source, SourceRuns
 
 # A flight from a large live fleet lies in many files, and costs a row group and the footer of each to read back.
 _ROW_GROUP_ENGINES = 10
@@ -22,6 +30,8 @@ _ROW_GROUP_ROWS = (1 << 13, 1 << 16)
 # A dictionary is quicker to write, but all of it goes into every row group.
 _SERIALS_AS_DICTIONARY = 16
 _VALUES_TO_JUDGE_BY = 1000
+_NAME = re.compile(r"(-?\d+)_(-?\d+)_(\d+)_[0-9a-f]{16}\.parquet")
+_SOURCES_KEY = b"rotorlife.sources"
 
 
 class SampleFile(NamedTuple):
@@ -38,6 +48,7 @@ class RowGroups(NamedTuple):
 
     path: Path
     number: Indices
+    first_row: npt.NDArray[np.int64]
     rows: npt.NDArray[np.int64]
     first_engine: npt.NDArray[np.object_]
     last_engine: npt.NDArray[np.object_]
@@ -56,10 +67,15 @@ class RowGroups(NamedTuple):
             reached[at] = spans[first[at] : end[at]].reach_into(self.first_s[at], self.last_s[at])
         return self.only(reached)
 
-    def read(self) -> pa.Table:
+    def read(self, with_sources: bool = False) -> pa.Table:
         with open_parquet(self.path, read_dictionary=["engine"], pre_buffer=False) as file:
             table = file.read_row_groups(self.number.tolist(), use_threads=False)
-        return pa.Table.from_arrays(table.columns, schema=SAMPLE_SCHEMA)
+        samples = pa.Table.from_arrays(table.select(SAMPLE_SCHEMA.names).columns, schema=SAMPLE_SCHEMA)
+        if not with_sources:
+            return samples
+        runs = source_runs(self.path)
+        codes = [runs.codes(first, first + rows) for first, rows in zip(self.first_row, self.rows, strict=True)]
+        return sourcing.with_sources(samples, runs.sources, np.concatenate(codes))
 
 
 def sample_files(folder: Path) -> list[SampleFile]:
@@ -69,21 +85,27 @@ def sample_files(folder: Path) -> list[SampleFile]:
 
 @lru_cache(maxsize=1 << 14)
 def _named(folder: Path, name: str) -> SampleFile | None:
-    if name.startswith(".") or not name.endswith(".parquet") or name.count("_") < 3:
+    if (parts := _NAME.fullmatch(name)) is None:
         return None
-    first_s, last_s, rows = map(int, name.split("_")[:3])
+    first_s, last_s, rows = map(int, parts.groups())
     return SampleFile(first_s, last_s, rows, folder / name)
 
 
 @lru_cache(maxsize=1024)
 def row_groups(path: Path) -> RowGroups:
     with open_parquet(path) as file:
+        if file.schema.names[: len(SAMPLE_SCHEMA)] != SAMPLE_SCHEMA.names:
+            raise DamagedFileError(path, "it has other columns than the archive")
         groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
     engines, times = ([group.column(column).statistics for group in groups] for column in (0, 1))
+    if any(it is None or not it.has_min_max for it in engines + times):
+        raise DamagedFileError(path, "its index is incomplete")
+    rows = np.array([group.num_rows for group in groups])
     return RowGroups(
         path,
         np.arange(len(groups)),
-        np.array([group.num_rows for group in groups]),
+        np.cumsum(rows) - rows,
+        rows,
         np.array([it.min for it in engines], object),
         np.array([it.max for it in engines], object),
         np.array([it.min_raw for it in times]) // 1000,
@@ -91,27 +113,50 @@ def row_groups(path: Path) -> RowGroups:
     )
 
 
-def encoded(pieces: Iterable[SortedSamples]) -> tuple[str, pa.Buffer]:
+def source_runs(path: Path) -> SourceRuns:
+    return _source_runs(path, file_version(path))
+
+
+@lru_cache(maxsize=1024)
+def _source_runs(path: Path, version: FileVersion) -> SourceRuns:
+    with open_parquet(path) as file:
+        try:
+            return SourceRuns.from_text((file.metadata.metadata or {}).get(_SOURCES_KEY), file.metadata.num_rows)
+        except ValueError as error:
+            raise DamagedFileError(path, str(error)) from error
+
+
+@lru_cache(maxsize=64)
+def engines_in(path: Path) -> list[str]:
+    with open_parquet(path, read_dictionary=["engine"]) as file:
+        return engine_codes(file.read(["engine"], use_threads=False))[0]
+
+
+def encoded(pieces: Iterable[Lots]) -> tuple[str, pa.Buffer]:
     """The name and content of the file that holds these samples. Each piece has later serials than the one before."""
     sink, writer, ends_ms, rows = pa.BufferOutputStream(), None, [], 0
-    for samples in pieces:
-        writer = writer or parquet_writer(sink, _schema(samples), **_options(samples))
-        writer.write_table(samples.to_table().cast(writer.schema), _row_group_rows(samples))
+    sources: list[tuple[Source, int]] = []
+    for lots in pieces:
+        samples, engines = lots.samples, len(set(lots.samples.serials))
+        writer = writer or parquet_writer(sink, _schema(engines), **_options(samples))
+        group_rows = int(np.clip(_ROW_GROUP_ENGINES * len(lots) // engines, *_ROW_GROUP_ROWS))
+        writer.write_table(lots.plain_table().cast(writer.schema), group_rows)
         ends_ms += [samples.time_ms.min(), samples.time_ms.max()]
-        rows += len(samples.codes)
+        sources += zip(*lots.source_runs(), strict=True)
+        rows += len(lots)
     assert writer is not None
+    runs = [(source, sum(count for _, count in alike)) for source, alike in groupby(sources, lambda run: run[0])]
+    if runs != [(Source(), rows)]:
+        text = SourceRuns([source for source, _ in runs], np.array([count for _, count in runs])).to_text()
+        writer.add_key_value_metadata({_SOURCES_KEY: text})
     writer.close()
     data = sink.getvalue()
     return f"{min(ends_ms) // 1000}_{max(ends_ms) // 1000}_{rows}_{hashlib.sha256(data).hexdigest()[:16]}.parquet", data
 
 
-def _row_group_rows(samples: SortedSamples) -> int:
-    return int(np.clip(_ROW_GROUP_ENGINES * len(samples.codes) // len(samples.serials), *_ROW_GROUP_ROWS))
-
-
-def _schema(samples: SortedSamples) -> pa.Schema:
+def _schema(engines: int) -> pa.Schema:
     engine, *others = (field.with_nullable(False) for field in SAMPLE_SCHEMA)
-    is_plain = len(samples.serials) > _SERIALS_AS_DICTIONARY
+    is_plain = engines > _SERIALS_AS_DICTIONARY
     return pa.schema([engine.with_type(pa.string()) if is_plain else engine, *others])
 
 

@@ -25,17 +25,18 @@ def parts_in_memory(groups: RowGroups) -> Iterator[RowGroups]:
     return (groups.only(part == number) for number in np.unique(part))
 
 
-def scan_files(spans: Spans, files: list[RowGroups], by_engine: bool) -> Iterator[pa.Table]:
+def scan_files(spans: Spans, files: list[RowGroups], by_engine: bool, with_sources: bool) -> Iterator[pa.Table]:
     """An engine's tables come in time order. With `by_engine` they also come before the next engine's."""
-    return _scan(_share(spans.merged(), files), by_engine)
+    first_s, last_s = min(it.first_s.min() for it in files), max(it.last_s.max() for it in files)
+    return _scan(_share(spans.clipped(first_s, last_s).merged(), files), by_engine, with_sources)
 
 
-def _scan(share: _Share, by_engine: bool) -> Iterator[pa.Table]:
+def _scan(share: _Share, by_engine: bool, with_sources: bool) -> Iterator[pa.Table]:
     """Halve the spans until what they hold fits in memory, in the way that reads the fewest row groups twice."""
     spans, files = share
     if fit_in_memory(min(spans.seconds().sum(), _rows(files))):
         parts = (part for groups in files for part in parts_in_memory(groups))
-        if found := [table for part in parts for table in _read_within(part, spans) if len(table)]:
+        if found := [table for part in parts for table in _read_within(part, spans, with_sources) if len(table)]:
             yield pa.concat_tables(found)
         return
     ways = [[spans[: len(spans) // 2], spans[len(spans) // 2 :]]] if len(spans) > 1 else []
@@ -43,14 +44,13 @@ def _scan(share: _Share, by_engine: bool) -> Iterator[pa.Table]:
         ways += _halves_in_time(spans)
     halvings = ([_share(half, files) for half in halves] for halves in ways)
     for half in min(halvings, key=lambda halves: sum(_rows(reached) for _, reached in halves)):
-        yield from _scan(half, by_engine)
+        yield from _scan(half, by_engine, with_sources)
 
 
 def _halves_in_time(spans: Spans) -> list[list[Spans]]:
     """No way, if the spans are all of the same second."""
     middle_s = (spans.first_s.min() + spans.last_s.max()) // 2
-    early = Spans(spans.engine, spans.first_s, np.minimum(spans.last_s, middle_s))[spans.first_s <= middle_s]
-    late = Spans(spans.engine, np.maximum(spans.first_s, middle_s + 1), spans.last_s)[spans.last_s > middle_s]
+    early, late = spans.clipped(spans.first_s.min(), middle_s), spans.clipped(middle_s + 1, spans.last_s.max())
     return [[early, late]] if len(late) else []
 
 
@@ -62,9 +62,9 @@ def _rows(files: list[RowGroups]) -> int:
     return sum(int(groups.rows.sum()) for groups in files)
 
 
-def _read_within(groups: RowGroups, spans: Spans) -> Iterator[pa.Table]:
+def _read_within(groups: RowGroups, spans: Spans, with_sources: bool) -> Iterator[pa.Table]:
     """Row groups that are wanted whole are not searched."""
-    table, starts = groups.read(), np.append(0, np.cumsum(groups.rows))
+    table, starts = groups.read(with_sources), np.append(0, np.cumsum(groups.rows))
     is_whole = groups.first_engine == groups.last_engine
     if is_whole.any():
         is_whole &= Spans(groups.first_engine, groups.first_s, groups.last_s).lie_within(spans)

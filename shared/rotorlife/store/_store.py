@@ -2,10 +2,11 @@
 
 import fcntl
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -16,13 +17,18 @@ from rotorlife.profile import EngineProfiles, Profile, load_profile
 from rotorlife.samples import SAMPLE_SCHEMA, engine_codes, shard_of, split_by_shard
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
-from rotorlife.store._damage import read_history
+from rotorlife.store._archive import Archive
+from rotorlife.store._catalogue import Catalogue, RecordingEntry
+from rotorlife.store._corrections import Correction, Replay, in_force
+from rotorlife.store._damage import history_files, mark_written, read_history
+from rotorlife.store._dependents import damaged_engines
 from rotorlife.store._fleet_link import link_fleet, linked_fleet
 from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
-from rotorlife.store._sample_files import row_groups
+from rotorlife.store._remounts import due_remounts
 from rotorlife.store._shard import Shard
 from rotorlife.store._side_by_side import side_by_side
 from rotorlife.store.files import locked
+from rotorlife.store.sources import sources_of
 
 # Roughly how much more of the archive is read to settle a span.
 _SEARCHED_AROUND_S = 20_000
@@ -34,7 +40,9 @@ class Store:
         self.path = Path(path)
         self._manifest = _manifest.ManifestFile(self.path)
         self.shards = self._manifest.read().shards
-        self._shards = [Shard(self.path, number, self._manifest.read) for number in range(self.shards)]
+        self.recordings = Catalogue(self.path)
+        self._archive = Archive(self.path, self.shards)
+        self._shards = [Shard(self.path, number, self._archive, self._manifest.read) for number in range(self.shards)]
 
     @property
     def profiles(self) -> EngineProfiles:
@@ -52,6 +60,10 @@ class Store:
 
     def profile_of(self, engine: str) -> Profile:
         return self.profiles.of(engine)
+
+    @classmethod
+    def open_if_there(cls, path: str | Path) -> Self | None:
+        return cls(path) if _manifest.exists(Path(path)) else None
 
     @classmethod
     def open_or_create(
@@ -79,24 +91,72 @@ class Store:
         with self._all_shards_locked():
             self._amend(is_profile_undecided=False)
 
-    def older_methods(self) -> dict[str, int]:
-        """The engines that have rows from an older version of the method, each with the oldest."""
-        manifest = self._manifest.read()
-        has_any = manifest.method_version < METHOD_VERSION
-        return dict.fromkeys(self.engines() if has_any else (), manifest.method_version) | dict(manifest.older_methods)
+    def older_methods(self, engines: Collection[str] | None = None) -> dict[str, int]:
+        """The engines that have rows from an older version of the method, each with the oldest.
 
-    def remounted_engines(self, fleet: Fleet, engines: Collection[str]) -> dict[str, str]:
-        """Those of the engines whose runs are stored under a position to which the fleet file gives a serial."""
-        return {engine: engine for engine in filter(Positions(fleet).is_position, engines)}
+        `engines`, those that have runs, saves reading them.
+        """
+        manifest = self._manifest.read()
+        if manifest.method_version >= METHOD_VERSION:
+            return dict(manifest.older_methods)
+        flown = self.engines() if engines is None else engines
+        return dict.fromkeys(flown, manifest.method_version) | dict(manifest.older_methods)
+
+    @property
+    def corrections(self) -> tuple[Correction, ...]:
+        """All that were ever made, in order."""
+        return self._manifest.read().corrections
+
+    def retraction_of(self, recording: RecordingEntry) -> Correction | None:
+        return next((it for it in in_force(self.corrections) if it.recording == recording.id), None)
+
+    def holds(self, recording: RecordingEntry) -> bool:
+        """Whether all of a recording has reached the archive and is still there, as far as the files' footers tell."""
+        if recording.archived is None or recording.spans.touch(self.lost_runs()).any():
+            return False
+        return self._archive.rows_by_recording(recording.spans)[recording.id] >= recording.archived
+
+    def corrections_of(self, recording: RecordingEntry) -> list[Correction]:
+        """Those in force that name a span in which it had samples when they were made."""
+        found = [it for it in in_force(self.corrections) if it.engine and it.span.touch(recording.spans).any()]
+        sources = self._archive.rows_by_source(recording.spans) if found else ()
+        ages = [source.corrections_before for source in sources if source.recording == recording.id]
+        return [it for it in found if ages and min(ages) < it.id]
+
+    def note_recordings(self, recordings: Sequence[RecordingEntry]) -> None:
+        """Before `add_samples` is given any of their samples."""
+        if recordings:
+            self._prepare_to_write()
+            self.recordings.add(recordings)
+
+    def note_archived(self, recordings: Sequence[RecordingEntry]) -> None:
+        """Once `add_samples` has had all their samples."""
+        rows = self._archive.rows_by_recording(Spans.concat(*(entry.spans for entry in recordings)))
+        self.note_recordings([it.model_copy(update={"archived": min(rows[it.id], it.samples)}) for it in recordings])
+
+    def lost_runs(self) -> Spans:
+        """Those that the history has, and whose samples are known to be lost."""
+        return Spans.concat(*(shard.lost.read_if_sound() for shard in self._shards))
+
+    def due_remounts(self, fleet: Fleet, engines: Collection[str] | None = None) -> list[Correction]:
+        """What it takes to follow the fleet file's mountings. `engines`, those that have runs, saves reading them."""
+        if not fleet.mountings:
+            return []
+        placed = Spans.concat(*(shard.positions.read_if_sound() for shard in self._shards))
+        unplaced = set(filter(Positions(fleet).is_position, self.engines() if engines is None else engines))
+        runs = Spans.of_runs(self.read_runs_of(unplaced, ["engine", "start", "end"]))
+        return due_remounts(fleet, placed, runs, self.corrections)
+
+    def remounted_engines(self, fleet: Fleet, engines: Collection[str] | None = None) -> dict[str, str]:
+        """The engines that a recompute would take runs from or give runs to, each with the position that is why."""
+        return {name: it.position for it in self.due_remounts(fleet, engines) for name in (it.engine, it.to_engine)}
 
     def damaged_engines(self, unreadable: Collection[Path] = ()) -> dict[str, str]:
-        """The engines that depend on the history files which a reader found `unreadable`, each with the cause."""
-        return {
-            engine: f"{path} cannot be read"
-            for path in unreadable
-            for file in self.path.glob(f"samples/{path.name.split('_')[0]}/*/*.parquet")
-            for engine in engine_codes(row_groups(file).read())[0]
-        }
+        """The engines that depend on a damaged or missing file, each with the cause.
+
+        `unreadable` are the history files that the caller could not read. Only `verify` finds all damage.
+        """
+        return damaged_engines(self.path, self._shards, unreadable)
 
     @contextmanager
     def recording_levels(self) -> Iterator[Callable[[list[dict[str, Any]]], None]]:
@@ -178,7 +238,7 @@ class Store:
 
     def pending(self) -> Spans:
         """Archived samples that the history may not reflect yet: open runs, or the work of an interrupted writer."""
-        return Spans.concat(*(shard.pending() for shard in self._shards))
+        return Spans.concat(*(shard.pending.read_if_sound() for shard in self._shards))
 
     def read_history(self, engine: str | None = None, columns: Sequence[str] | None = None) -> pa.Table:
         if engine is None:
@@ -186,9 +246,19 @@ class Store:
         rows = read_history(self.path, self._shard_of(engine).name)
         return rows.filter(pc.field("engine") == engine).select(columns or rows.column_names)
 
+    def read_runs_of(self, engines: Collection[str], columns: Sequence[str] | None = None) -> pa.Table:
+        """The rows of several engines, from the files that can be read. `columns` must include the engine."""
+        names = sorted({self._shard_of(engine).name for engine in engines})
+        is_wanted = pc.field("engine").isin(pa.array(list(engines), pa.string()))
+        rows = (read_history(self.path, name, columns, skip_damaged=True).filter(is_wanted) for name in names)
+        return pa.concat_tables([HISTORY_SCHEMA.empty_table().select(columns or HISTORY_SCHEMA.names), *rows])
+
     def read_shard_history(self, shard: int, columns: Sequence[str]) -> pa.Table:
-        """File after file, each sorted like `HISTORY_ORDER`, with text as dictionaries."""
-        return read_history(self.path, self._shards[shard].name, columns, as_codes=True)
+        """File after file, each sorted like `HISTORY_ORDER`, with text as dictionaries.
+
+        A file that cannot be read is left out; `damaged_engines` tells whose rows it had.
+        """
+        return read_history(self.path, self._shards[shard].name, columns, as_codes=True, skip_damaged=True)
 
     def read_level_changes(self) -> pa.Table:
         return read_changes(self.path)
@@ -197,6 +267,18 @@ class Store:
         """The archived samples within the spans: raw, one for each engine and second, each engine's in time order."""
         tables = [table for shard, part in self._by_shard(spans) for table in shard.read_samples(part)]
         return pa.concat_tables([SAMPLE_SCHEMA.empty_table(), *tables])
+
+    def recordings_in(self, spans: Spans) -> set[str]:
+        """The ids of those that give the spans a sample. An empty one stands for samples from no known recording."""
+        replay, found = Replay(self.corrections), set()
+        for table in self._archive.scan(replay.origins(spans)):
+            owners, (sources, codes) = replay.owners(table), sources_of(table)
+            serials = pa.DictionaryArray.from_arrays(
+                pa.array(owners.now, mask=owners.now < 0), pa.array(owners.serials)
+            )
+            is_within = spans.cover(table.set_column(0, "engine", serials))
+            found |= {sources[code].recording for code in np.unique(codes[is_within])}
+        return found
 
     def read_stretches(self, spans: Spans) -> pa.Table:
         """Like `read_samples`, widened to all the samples on which the runs within the spans depend."""
@@ -208,14 +290,23 @@ class Store:
         with locked(self.path / "locks" / "writers", fcntl.LOCK_SH):
             yield
 
+    def has_writers(self) -> bool:
+        with suppress(BlockingIOError), self._keeping_writers_out():
+            return False
+        return True
+
+    def abandoned(self) -> Spans:
+        """What is pending, unless a writer is at work now."""
+        with suppress(BlockingIOError), self._keeping_writers_out():
+            return self.pending()
+        return NO_SPANS
+
     def settle_abandoned(self) -> None:
         """Finish the work of writers that were interrupted, unless one is at work now."""
-        try:
-            with locked(self.path / "locks" / "writers", fcntl.LOCK_EX | fcntl.LOCK_NB):
-                abandoned = self.pending()
-        except BlockingIOError:
-            return
-        self.settle(abandoned)
+        self.settle(self.abandoned())
+
+    def _keeping_writers_out(self) -> AbstractContextManager[None]:
+        return locked(self.path / "locks" / "writers", fcntl.LOCK_EX | fcntl.LOCK_NB)
 
     def _prepare_to_write(self) -> None:
         if self._manifest.read().method_version != METHOD_VERSION:
@@ -230,6 +321,7 @@ class Store:
                 f"{self.path} is computed by method {manifest.method_version}, which is newer than this rotorlife "
                 f"(method {METHOD_VERSION}); upgrade rotorlife"
             )
+        mark_written(self.path, history_files(self.path))
         manifest = manifest._replace(method_version=METHOD_VERSION, older_methods=self.older_methods(), **changes)
         _manifest.write(self.path, manifest, self.path / "store.json")
 

@@ -11,7 +11,7 @@ from rotorlife.arrays import Indices
 from rotorlife.profile import Profile
 from rotorlife.samples import SortedSamples
 from rotorlife.spans import Seconds, Spans
-from rotorlife.store._archive import Archive, Excerpt
+from rotorlife.store._corrected import CorrectedSamples, Excerpt
 from rotorlife.store._scanning import fit_in_memory
 
 # Recomputing a few days between two changes is cheaper than looking for the edges of both.
@@ -22,7 +22,9 @@ _Turning = tuple[Seconds, npt.NDArray[np.float64]]
 _NONE_TURNING: _Turning = (np.empty(0, np.int64), np.empty(0))
 
 
-def whole_stretches(archive: Archive, profile: Profile, changed: Spans) -> Iterator[tuple[Spans, Iterator[pa.Table]]]:
+def whole_stretches(
+    archive: CorrectedSamples, profile: Profile, changed: Spans
+) -> Iterator[tuple[Spans, Iterator[pa.Table]]]:
     """Widen each span to breaks between stretches that lie outside it, and so were there before it changed.
 
     Yields these windows for a group of engines at a time, with a scan of their samples.

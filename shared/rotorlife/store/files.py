@@ -3,8 +3,10 @@
 import ctypes
 import fcntl
 import os
+import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from rotorlife.errors import StoreError
 
 _AT_WORKING_FOLDER = -100
 _RENAME_EXCHANGE = 2
+_PARQUET_END = b"PAR1"
 
 FileVersion = tuple[int, int, int]
 
@@ -81,6 +84,27 @@ def write_whole(path: Path, data: bytes | pa.Buffer, scratch: Path) -> None:
     sync_folder(path.parent)
 
 
+def set_aside(root: Path, path: Path, keep: bool = False) -> None:
+    """Move a file of a store to its `set-aside/`, or with `keep` copy it. Nothing there is ever read or replaced."""
+    target = root / "set-aside" / path.relative_to(root)
+    if target.exists():
+        target = target.with_name(f"{time.time_ns()}-{target.name}")
+    make_folder(target.parent)
+    if keep:
+        shutil.copyfile(path, target)
+    else:
+        path.replace(target)
+        sync_folder(path.parent)
+
+
+def is_cut_short(path: Path) -> bool:
+    """Whether a Parquet file is there, and does not end like one. Damage within takes a read to find."""
+    with suppress(FileNotFoundError), path.open("rb", buffering=0) as file:
+        file.seek(max(os.fstat(file.fileno()).st_size - len(_PARQUET_END), 0))
+        return file.read() != _PARQUET_END
+    return False
+
+
 def exchange_folders(one: Path, other: Path) -> bool:
     """Swap two folders in one step. False where the system cannot."""
     renameat2 = getattr(ctypes.CDLL(None), "renameat2", None)
@@ -110,7 +134,7 @@ def open_parquet(path: Path, **options: Any) -> Iterator[pq.ParquetFile]:
     try:
         with pq.ParquetFile(path, page_checksum_verification=True, **options) as file:
             yield file
-    except (pa.ArrowInvalid, OSError) as error:
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError, UnicodeDecodeError, OSError) as error:
         if isinstance(error, FileNotFoundError) or getattr(error, "errno", None):  # The system's doing, not the file's.
             raise
         raise DamagedFileError(path, str(error)) from error

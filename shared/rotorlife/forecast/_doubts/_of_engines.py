@@ -48,7 +48,7 @@ def implausible_life(whole: WholeFleet) -> InRows:
 
 
 def by_an_older_method(whole: WholeFleet) -> InRows:
-    return whole.parts_of(dict.fromkeys(whole.store.older_methods(), ""))
+    return whole.parts_of(dict.fromkeys(whole.store.older_methods(_flown(whole)), ""))
 
 
 def mounted_otherwise(whole: WholeFleet) -> InRows:
