@@ -42,10 +42,11 @@ def test_a_flight_costs_the_same_however_its_clock_was_kept(tmp_path):
 
 def test_a_memory_card_gives_one_aircraft_s_flights_and_no_refusal(tmp_path):
     (card := tmp_path / "card").mkdir()
+    power_on = write(card, avionics_log(flight()[:15], rows_without_fix=15), "log_0.csv")
     for hours in (1, 5):
         write(card, avionics_log(ahead(flight(), hours), -5), f"log_{hours}.csv")
     outcome = rotorlife.ingest(card, store=tmp_path / "store", profile="generic-turbofan")
-    assert not outcome.refused
+    assert (outcome.refused, list(outcome.skipped)) == ({}, [power_on])
     assert sorted(rotorlife.flights(tmp_path / "store")["engine"]) == ["T-1", "T-1", "T-2", "T-2"]
 
 
