@@ -152,7 +152,9 @@ def peak_mib(action):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("lines", [LINES, as_samples(flight()).to_json(orient="records", lines=True).splitlines()])
+@pytest.mark.parametrize(
+    "lines", [LINES, as_samples(flight()).to_json(orient="records", lines=True, date_format="iso").splitlines()]
+)
 def test_blank_lines_take_little_memory_and_are_counted(tmp_path, lines):
     text = "\n".join([*lines[:300], "\n" * 9_000_000, *lines[300:], ""])
     samples, peak = peak_mib(lambda: read(write(tmp_path, gzip.compress(text.encode(), 1))))
