@@ -117,10 +117,11 @@ def test_life_does_not_depend_on_how_many_parts_are_taken_at_once(store, monkeyp
 
 
 def test_life_does_not_depend_on_where_the_files_are_cut(store, copy, small_groups):
-    for path in (copy.path / "damage").glob("shard-*"):
+    for path in sorted((copy.path / "damage").glob("shard-*")):
         rows = pq.read_table(path)
         is_early = rows["start"].to_pandas().dt.day.to_numpy() < 12
-        pq.write_table(rows.filter(is_early), path, row_group_size=25)
+        path.unlink()
+        pq.write_table(rows.filter(is_early), path.with_stem(f"{path.stem}-01"), row_group_size=25)
         pq.write_table(rows.filter(~is_early), path.with_stem(f"{path.stem}-12"))
     assert_same_life(*(remaining_life(it, store.fleet(), with_health=True) for it in (copy, store)))
 
@@ -135,8 +136,9 @@ def test_no_temporary_folder_is_needed(store, small_groups, monkeypatch, tmp_pat
 
 
 def test_a_temporary_folder_may_fill_up(store, small_groups, monkeypatch):
-    write = os.pwrite
-    monkeypatch.setattr(os, "pwrite", lambda file, data, at: write(file, data[: max(80_000 - at, 0)], at))
+    monkeypatch.setattr(
+        os, "pwritev", lambda file, data, at: os.pwrite(file, b"".join(data)[: max(80_000 - at, 0)], at)
+    )
     assert_groups_are_the_history(store, store.read_history())
 
 

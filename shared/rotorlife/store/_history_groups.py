@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from rotorlife.errors import StoreError
 from rotorlife.flags import Flag
 from rotorlife.store._damage import coded_columns, no_history, read_files
-from rotorlife.store._records import RecordCodec, Spool
+from rotorlife.store._records import RecordCodec, Records, Spool
 from rotorlife.store.files import open_parquet
 
 # Of a batch, and of a group unless one engine has more. Fewer would cost time, and more memory.
@@ -100,7 +100,7 @@ def _with_flag_bits(rows: pa.RecordBatch) -> pa.RecordBatch:
         return rows
     lists = rows["flags"]
     bits = _FLAG_BITS[pc.index_in(lists.values, _FLAG_NAMES).fill_null(-1).to_numpy()]
-    by_row = np.diff(np.append(0, bits.cumsum())[lists.offsets.to_numpy()])
+    by_row = np.diff(np.append(0, bits.cumsum())[lists.offsets.to_numpy()]) if len(bits) else np.zeros(len(rows), int)
     return rows.set_column(rows.schema.get_field_index("flags"), "flags", pa.array(by_row))
 
 
@@ -110,9 +110,11 @@ def _require_sorted(engines: pa.DictionaryArray, path: Path) -> None:
         raise StoreError(f"{path} is not sorted by engine; `rotorlife recompute` rebuilds it")
 
 
-def _spooled(records: npt.NDArray[np.void], spool: Spool) -> _Batch:
+def _spooled(records: Records, spool: Spool) -> _Batch:
     firsts = _changes(records["engine"])
-    return _Batch(spool.append(records), records["engine"][firsts], np.append(firsts, len(records)).astype(np.int32))
+    return _Batch(
+        spool.append(records), records["engine"][firsts], np.append(firsts, len(records["engine"])).astype(np.int32)
+    )
 
 
 def _changes(codes: npt.NDArray[np.int32]) -> npt.NDArray[np.intp]:

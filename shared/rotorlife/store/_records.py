@@ -1,16 +1,17 @@
-"""Rows of a fixed width, set aside in a temporary file from which any slice comes back in one read."""
+"""Rows of a fixed width, set aside column by column in a temporary file from which any slice can be read back."""
 
 import os
 import tempfile
-from collections.abc import Sequence
-from typing import IO
+from collections.abc import Mapping, Sequence
+from typing import IO, Any
 
 import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 import pyarrow.compute as pc
 
-Records = npt.NDArray[np.void]
+Records = Mapping[str, npt.NDArray[Any]]
+"""Columns of one length."""
 
 # One bit for each column.
 _NULLS = "_nulls"
@@ -30,7 +31,7 @@ class RecordCodec:
         return list(self._labels[column].to_pylist())
 
     def to_records(self, rows: pa.RecordBatch) -> Records:
-        records = np.zeros(len(rows), self.dtype)
+        records: dict[str, npt.NDArray[Any]] = {_NULLS: np.zeros(len(rows), np.uint16)}
         for bit, name in enumerate(self._schema.names):
             values = rows[name].indices if name in self._labels else rows[name]
             if values.null_count:
@@ -45,7 +46,7 @@ class RecordCodec:
         for bit, field in enumerate(self._schema):
             is_null = (records[_NULLS] >> bit & 1).astype(bool) if nulls >> bit & 1 else None
             labels = self._labels.get(field.name)
-            values = pa.array(records[field.name].copy(), field.type if labels is None else None, mask=is_null)
+            values = pa.array(records[field.name], field.type if labels is None else None, mask=is_null)
             columns.append(values if labels is None else pa.DictionaryArray.from_arrays(values, labels, safe=False))
         return pa.table(columns, schema=self._schema)
 
@@ -70,33 +71,43 @@ class Spool:
         self._file: IO[bytes] | None = None
         self._kept: dict[int, Records] = {}
         self._length = 0
+        self._lengths: dict[int, int] = {}
+        # Each with the bytes that the columns before it take of a record.
+        self._columns = [(name, field[0], field[1]) for name, field in (dtype.fields or {}).items()]
 
     def append(self, records: Records) -> int:
         """Return the position of the first."""
-        first, self._length = self._length, self._length + len(records)
+        first, length = self._length, len(records[_NULLS])
+        self._length, self._lengths[first] = first + length, length
         if self._length <= self._in_memory or not self._write(records, first):
             self._kept[first] = records
         return first
 
     def read(self, slices: Sequence[tuple[int, int, int]]) -> Records:
         """Each slice is what `append` returned, and the first and the end of some of those records."""
-        size = self._dtype.itemsize
-        parts = [
-            self._kept[position].view(np.uint8)[first * size : end * size].data
-            if position in self._kept or self._file is None
-            else os.pread(self._file.fileno(), (end - first) * size, (position + first) * size)
-            for position, first, end in slices
-        ]
-        return np.frombuffer(b"".join(parts), self._dtype)
+        length, filled = sum(end - first for _, first, end in slices), 0
+        records = {name: np.empty(length, dtype) for name, dtype, _ in self._columns}
+        for position, first, end in (it for it in slices if it[2] > it[1]):
+            for name, dtype, before in self._columns:
+                target = records[name][filled : filled + end - first]
+                if position in self._kept or self._file is None:
+                    target[:] = self._kept[position][name][first:end]
+                    continue
+                offset = position * self._dtype.itemsize + self._lengths[position] * before + first * dtype.itemsize
+                if os.preadv(self._file.fileno(), [target.view(np.uint8).data], offset) < target.nbytes:
+                    raise OSError("the temporary file of the history has been cut short")
+            filled += end - first
+        return records
 
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
 
     def _write(self, records: Records, position: int) -> bool:
+        buffers = [records[name].astype(dtype, copy=False).view(np.uint8).data for name, dtype, _ in self._columns]
         try:
             self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-            written = os.pwrite(self._file.fileno(), records.view(np.uint8).data, position * self._dtype.itemsize)
+            written = os.pwritev(self._file.fileno(), buffers, position * self._dtype.itemsize)
         except OSError:
             return False
-        return written == records.nbytes
+        return written == sum(map(len, buffers))
