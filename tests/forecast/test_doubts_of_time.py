@@ -76,6 +76,8 @@ def test_a_hole_ends_with_its_data_cycle_counts_a_lay_up_or_a_spell_off_the_wing
     assert found(cycle_counts=counts((91, 0), (30, 61))) == {}
     assert found(lay_ups=[{"engine": "E1", "from": ago(59), "to": ago(38)}]) == {}
     assert found(mountings=mounted({"to": ago(59)}, {"from": ago(39)})) == {}
+    assert found(cycle_counts=counts((30, 61))) == GAP
+    assert found(cycle_counts=counts((30, 61)), opening_balances=[]) == {}
     assert found(flown(daily(59, 39))) == {}
 
 

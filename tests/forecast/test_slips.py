@@ -153,6 +153,7 @@ def test_a_digit_too_many_in_the_log_is_odd_and_expires_nothing(operator):
     log(15_120)
     operator.ingest(flights(daily(12)))
     assert [operator.row()[key] for key in ("level", "doubts", "flights")] == ["ok", ["odd_record"], 1512 + 13 * 48]
+    assert operator.row()["remaining_days"] == pytest.approx(operator.row()["remaining_flights"])  # A flight a day.
     log(1512)
     assert [operator.row()[key] for key in ("level", "doubts", "flights")] == ["ok", [], 1512]
 

@@ -106,7 +106,8 @@ def _interval(row: Row) -> str:
 
 def _coverage(row: Row) -> str:
     """Rounded down, so that 100% means that no flight is missing."""
-    return "-" if row["coverage"] is None else f"{math.floor(100 * row['coverage'])}%"
+    share = row["coverage"]
+    return "-" if share is None else "<1%" if 0 < share < 0.01 else f"{math.floor(100 * share)}%"
 
 
 def _damage_column(account: str) -> Column:

@@ -61,7 +61,7 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
 
     def of_runs(runs: Runs) -> _OfRuns:
         short = shortfalls(runs, counts)
-        ledger, engines = Ledger(runs, short), usage_of(runs, counts, scope.is_recent)
+        ledger, engines = Ledger(runs, short), usage_of(runs, counts, short, scope.is_recent)
         if scope.with_health:
             engines |= health_of(runs, scope.fleet)
         findings = find_in_group(EngineGroup(runs, scope.fleet, scope.bookings, short, now_s))

@@ -6,6 +6,7 @@ import numpy as np
 
 from rotorlife.fleet import CycleCount
 from rotorlife.forecast._columns import Columns
+from rotorlife.forecast._fill_ins import Shortfalls
 from rotorlife.forecast._runs import DAY_S, Runs, ratio, sums
 
 # Stands in, for seasons and thresholds, until an engine has shown its own.
@@ -18,7 +19,9 @@ _RECENT_RUNS = 30
 _LAY_UP_S = 14 * DAY_S
 
 
-def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: bool) -> Columns:
+def usage_of(
+    runs: Runs, counts: Mapping[str, Sequence[CycleCount]], short: Mapping[int, Shortfalls], is_recent: bool
+) -> Columns:
     """By engine, from its runs up to today. `as_of_s` is up to when its flights are accounted for."""
     first, end = runs.bounds[:-1], runs.past_end
     start_s = np.append(runs.when_s, 0)
@@ -40,7 +43,8 @@ def usage_of(runs: Runs, counts: Mapping[str, Sequence[CycleCount]], is_recent: 
     as_of_s = np.where(end > first, last_s, np.nan)
     for engine, serial in enumerate(runs.serials):
         if readings := counts.get(serial):
-            if not readings[-1].time_s < last_s[engine] - _RECENT_S:
+            is_possible = engine not in short or not short[engine].impossible.any()
+            if is_possible and readings[-1].time_s >= last_s[engine] - _RECENT_S:
                 interval_s[engine] = np.fmin(interval_s[engine], _logged_interval_s(readings))
             as_of_s[engine] = np.fmax(as_of_s[engine], readings[-1].time_s)
     return {

@@ -24,7 +24,7 @@ def share(value: float | None) -> str:
 
 def coverage(value: float | None) -> str:
     """Rounded down, so that 100% means that no flight is missing."""
-    return MISSING if value is None else f"{math.floor(100 * value)}%"
+    return MISSING if value is None else "<1%" if 0 < value < 0.01 else f"{math.floor(100 * value)}%"
 
 
 def counted(count: float, noun: str) -> str:

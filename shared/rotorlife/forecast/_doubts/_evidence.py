@@ -1,8 +1,8 @@
 """What a check is given, and what it gives back: the parts in doubt, each with a few words of evidence."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from rotorlife.forecast._fill_ins import Shortfalls
 from rotorlife.forecast._ledger import Booking, Bookings, booked_in
 from rotorlife.forecast._runs import DAY_S, Mask, Runs
 from rotorlife.store import Store
+
+Result = TypeVar("Result")
 
 PartStay = tuple[str, Stay]
 """A part's name, and one of its stays in an engine."""
@@ -31,6 +33,14 @@ class EngineGroup:
     bookings: Bookings
     shortfalls: Mapping[int, Shortfalls]
     now_s: int
+    _results: dict[object, Any] = field(default_factory=dict)
+
+    def once(self, work: Callable[["EngineGroup"], Result]) -> Result:
+        """For work that several checks share."""
+        if work not in self._results:
+            self._results[work] = work(self)
+        result: Result = self._results[work]
+        return result
 
     def stays_in(self, engine: int) -> Iterator[tuple[str, Booking]]:
         for part in self.runs.profile.parts:

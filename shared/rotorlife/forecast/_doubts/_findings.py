@@ -59,15 +59,18 @@ def find_doubts(whole: WholeFleet, in_stays: StayFindings) -> Doubts:
 def _named(parts: Iterable[tuple[PartLife, Sequence[str]]]) -> str:
     """Like `hpt_blade and hpt_disc of E1 (since 2024-03-01), E2 (since 2024-03-04)`."""
     by_place: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    others = 0
     for life, evidence in parts:
-        name = ("" if life.is_installed else "removed ") + life.part + (f" {life.serial}" if life.serial else "")
-        by_place.setdefault((life.last_engine, tuple(evidence)), []).append(name)
+        if (place := (life.last_engine, tuple(evidence))) in by_place or len(by_place) < _NAMED_ENGINES:
+            name = ("" if life.is_installed else "removed ") + life.part + (f" {life.serial}" if life.serial else "")
+            by_place.setdefault(place, []).append(name)
+        else:
+            others += 1
     by_parts: dict[str, list[str]] = {}
-    for (engine, evidence), names in list(by_place.items())[:_NAMED_ENGINES]:
+    for (engine, evidence), names in by_place.items():
         subject = " and ".join(sorted(names)) if len(names) <= _NAMED_PARTS else f"{len(names)} parts"
         shown = list(evidence[:_NAMED_EVIDENCE])
         shown += [f"{len(evidence) - len(shown)} more"] * (len(evidence) > len(shown))
         by_parts.setdefault(subject, []).append(f"{engine} ({', '.join(shown)})" if shown else engine)
-    named = ", ".join(f"{subject} of {', '.join(sorted(engines))}" for subject, engines in by_parts.items())
-    others = sum(map(len, list(by_place.values())[_NAMED_ENGINES:]))
+    named = ", and ".join(f"{subject} of {', '.join(sorted(engines))}" for subject, engines in by_parts.items())
     return f"{named} and {others:,} more part(s)" if others else named

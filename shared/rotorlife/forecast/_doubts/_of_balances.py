@@ -34,7 +34,7 @@ def stated_under_another_model(whole: WholeFleet) -> InRows:
     for row, opening, profile_hash, model in _stated(whole.lives, profiles):
         first_seen = remembered.get(_key(opening), model if opening.profile_hash in (None, profile_hash) else None)
         if first_seen != model:
-            yield row, f"now under {profile_hash}"
+            yield row, f"now under profile {profile_hash}"
 
 
 def cheaper_than_its_flights(whole: WholeFleet) -> InRows:
@@ -48,7 +48,7 @@ def cheaper_than_its_flights(whole: WholeFleet) -> InRows:
         follows_egt = profiles.of(engine).parts[part].locations[location].needs_egt("creep")
         is_confirmed = getattr(whole.lives[row].opening, "profile_hash", None) is not None
         if not is_confirmed and (not follows_egt or implied > _DEARER_BY_EGT * stated):
-            yield row, f"{stated:.3g} stated, {implied:.3g} under {profiles.hash_of(engine)}"
+            yield row, f"{stated:.3g} stated, {implied:.3g} under profile {profiles.hash_of(engine)}"
 
 
 def remember_balances(store: Store, fleet: Fleet) -> None:

@@ -1,6 +1,7 @@
 """Checks for time without data, in which an engine may have flown at no cost."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,43 +22,64 @@ _SILENCE_AFTER_BALANCE_S = 31 * DAY_S
 _IN_SERVICE_FOR_S = YEAR_S
 
 
+class _Pause(NamedTuple):
+    first_s: int
+    end_s: int
+    longest_s: float
+    """That it may last without being a silence."""
+
+
 def silent_now(group: EngineGroup) -> InStays:
-    for part, (first_s, end_s) in _silences(group):
+    for part, (first_s, end_s) in group.once(_silences):
         if end_s == group.now_s:
             yield part, "no data at all" if first_s == EVER_S else f"since {as_date(first_s)}"
 
 
 def silent_before(group: EngineGroup) -> InStays:
-    for part, (first_s, end_s) in _silences(group):
+    for part, (first_s, end_s) in group.once(_silences):
         if first_s > EVER_S and end_s < group.now_s:
             yield part, f"{as_date(first_s)} to {as_date(end_s)}"
 
 
-def _silences(group: EngineGroup) -> Iterator[tuple[PartStay, Period]]:
-    runs, (longest_s, has_rhythm) = group.runs, _longest_pauses_s(group.runs)
-    after_long = np.flatnonzero(np.diff(runs.when_s) > _SHORTEST_SILENCE_S) + 1
-    for engine, serial in enumerate(runs.serials):
-        first, end = runs.bounds[engine], runs.past_end[engine]
-        first_run_s, last_run_s = runs.when_s[[first, end - 1]].tolist() if end > first else (group.now_s, EVER_S)
-        later = after_long[slice(*after_long.searchsorted((first + 1, end)))]
-        pauses = list(zip(runs.when_s[later - 1].tolist(), runs.when_s[later].tolist(), strict=True))
-        is_in_service = (
-            not group.fleet.mountings and has_rhythm[engine] and last_run_s > group.now_s - _IN_SERVICE_FOR_S
-        )
-        if is_in_service or group.fleet.records_of(serial).mountings:
-            pauses.append((last_run_s, group.now_s))
-        accounted = group.accounted_for(engine)
-        # Recordings may be known to take longer than that to arrive.
-        longest_now_s = max(longest_s[engine], 3600 * group.fleet.alerts.silent_hours)
+def _silences(group: EngineGroup) -> list[tuple[PartStay, Period]]:
+    """For each part: the spells without data that are too long for its engine, less the time that is accounted for."""
+    found = []
+    for engine, pauses in _long_pauses(group).items():
+        accounted, log = group.accounted_for(engine), group.fleet.records_of(group.runs.serials[engine]).cycle_counts
+        before_log = [(EVER_S, count.time_s) for count in log[:1]]
         for part, booking in group.stays_in(engine):
-            limits_s = [(it, longest_now_s if it[1] == group.now_s else longest_s[engine]) for it in pauses]
-            if end > first and _is_dated(booking):
-                limits_s.append(((EVER_S, first_run_s), max(longest_s[engine], _SILENCE_AFTER_BALANCE_S)))
-            for (first_s, end_s), limit_s in limits_s:
-                fitted = max(first_s, booking.stay.first_s), min(end_s, booking.stay.end_s)
-                for period in without(fitted, accounted):
-                    if period[1] - period[0] > limit_s:
-                        yield (part, booking.stay), period
+            # A part that has always been in the engine pays for all the cycles of its log, from new.
+            is_original = booking.stay.first_s == EVER_S and booking.opening_s is None
+            for pause in pauses:
+                if pause.first_s > EVER_S or pause.end_s == group.now_s or _is_dated(booking):
+                    fitted = max(pause.first_s, booking.stay.first_s), min(pause.end_s, booking.stay.end_s)
+                    left = without(fitted, accounted + before_log * is_original)
+                    found += [((part, booking.stay), it) for it in left if it[1] - it[0] > pause.longest_s]
+    return found
+
+
+def _long_pauses(group: EngineGroup) -> dict[int, list[_Pause]]:
+    """By engine: between its runs, before the first, and after the last if more are expected."""
+    runs, fleet, (longest_s, has_rhythm) = group.runs, group.fleet, _longest_pauses_s(group.runs)
+    pauses: dict[int, list[_Pause]] = defaultdict(list)
+    for run in np.flatnonzero(np.diff(runs.when_s) > _SHORTEST_SILENCE_S).tolist():
+        engine = int(runs.engine[run])
+        if run + 1 < runs.past_end[engine]:
+            pauses[engine].append(_Pause(int(runs.when_s[run]), int(runs.when_s[run + 1]), longest_s[engine]))
+
+    has_run, when_s = runs.past_end > runs.bounds[:-1], np.append(runs.when_s, 0)
+    for engine in np.flatnonzero(has_run).tolist() if group.bookings else ():
+        if any(_is_dated(booking) for _, booking in group.stays_in(engine)):
+            first_s = int(when_s[runs.bounds[engine]])
+            pauses[engine].insert(0, _Pause(EVER_S, first_s, max(longest_s[engine], _SILENCE_AFTER_BALANCE_S)))
+
+    last_s = np.where(has_run, when_s[runs.past_end - 1], EVER_S)
+    longest_s = np.maximum(longest_s, 3600 * fleet.alerts.silent_hours)  # Recordings may take that long to arrive.
+    is_in_service = has_rhythm & (last_s > group.now_s - _IN_SERVICE_FOR_S)
+    for engine in np.flatnonzero(group.now_s - last_s > longest_s).tolist():
+        if fleet.records_of(runs.serials[engine]).mountings if fleet.mountings else is_in_service[engine]:
+            pauses[engine].append(_Pause(int(last_s[engine]), group.now_s, longest_s[engine]))
+    return pauses
 
 
 def _is_dated(booking: Booking) -> bool:
