@@ -1,6 +1,7 @@
 """Balances, serials, limits, profiles and the store: each doubt rises, ends, and spares what only looks like it."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -164,6 +165,20 @@ def test_a_profile_that_does_not_suit_until_it_is_calibrated(tmp_path, lives, mi
     assert "hpt_disc" not in doubts(store, fleet, "part")
     calibrated = parse_profile("calibrated = true\n" + CHECK_PATH.read_text())
     assert doubts(write_history(tmp_path / "calibrated", *engines, profile=calibrated), fleet) == {}
+
+
+@pytest.mark.parametrize(("life", "expected"), [(40, {"E1": {"profile_misfit"}}), (1e9, {})])
+def test_part_of_a_flight_can_show_that_a_life_is_too_short_but_not_too_long(tmp_path, life, expected):
+    store = write_history(tmp_path / "store", flown([1], blade=1 / life, partial=True))
+    assert doubts(store, fleet_file(tmp_path)) == expected
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_store_of_an_older_method_is_doubted_until_it_is_recomputed(tmp_path, version):
+    path = shutil.copytree(Path(__file__).parents[1] / "store" / f"format-{version}", tmp_path / "store")
+    assert all("recompute_due" in names for names in rotorlife.status(path)["doubts"])
+    rotorlife.recompute(path)
+    assert "recompute_due" not in doubts(path)["0042"]
 
 
 def test_a_damaged_file_lowers_no_level_stops_no_other_engine_and_ends_when_it_is_restored(tmp_path):

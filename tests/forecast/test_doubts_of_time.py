@@ -59,6 +59,12 @@ def test_a_lay_up_that_no_one_ended_hides_no_later_silence(found):
     assert found(flown(daily(200, 170) + daily(120, 60)), lay_ups=[{"engine": "E1", "from": ago(169)}]) == STALE
 
 
+def test_a_lay_up_through_which_the_engine_flew_explains_nothing_unless_that_was_a_test(found):
+    lay_ups = [{"engine": "E1", "from": ago(100), "to": ago(30)}]
+    assert found(flown([*daily(130, 101), 95, *daily(30)]), lay_ups=lay_ups) == GAP
+    assert found(lay_ups=lay_ups, confirmed_runs=[{"engine": "E1", "from": ago(95), "to": ago(94)}]) == {}
+
+
 def test_a_mounted_engine_that_was_never_heard_is_stale_and_a_spare_is_not(found):
     assert found(flown(daily(), "E2"), serials=("E1", "E2")) == STALE
     others = [{"engine": "E2", "aircraft": "XX-1", "position": 1}]

@@ -147,7 +147,7 @@ class Explanation(Record):
 
 
 class LayUp(Explanation, Period):
-    """The engine did not fly. Without an end, it lasts until the engine's next flight."""
+    """The engine did not fly. It is over at its end, or at the engine's next flight if that comes first."""
 
     first_s: EpochSecond = Field(alias="from")
 

@@ -96,7 +96,7 @@ def remaining_life(
     notes[:0] = notes_on_figures(parts, locations)
     locations = locations.assign(row=parts.index.get_indexer(pd.Index(locations["life"])))
     lives = [lives[number] for number in parts.index.tolist()]
-    doubts = find_doubts(WholeFleet(store, fleet, lives, locations, by_engine, damaged), findings)
+    doubts = find_doubts(WholeFleet(store, profiles, fleet, lives, locations, by_engine, damaged), findings)
     parts = parts.reset_index(drop=True).assign(doubts=pd.Series(doubts.names(), dtype=object))
     return RemainingLife(parts, by_engine, notes, doubts, lives, locations[_LOCATION_COLUMNS], damaged.keys())
 

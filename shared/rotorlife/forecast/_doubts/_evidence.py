@@ -11,6 +11,7 @@ from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet, PartLife, Stay, as_text
 from rotorlife.forecast._fill_ins import Shortfalls
 from rotorlife.forecast._ledger import Booking, Bookings, booked_in
 from rotorlife.forecast._runs import DAY_S, Mask, Runs
+from rotorlife.profile import EngineProfiles
 from rotorlife.store import Store
 
 Result = TypeVar("Result")
@@ -78,11 +79,12 @@ class EngineGroup:
         if readings_s := [count.time_s for count in records.cycle_counts]:
             periods.append((min(readings_s), max(readings_s)))
         for lay_up in records.lay_ups:
-            # If a lay-up that no one has ended lasted for ever, it would hide every later silence.
+            # A flight ends it, or one that is left open or has the wrong year would hide every later silence.
             later = slice(int(runs.first_from(engine, lay_up.first_s + DAY_S)), runs.past_end[engine])
             flights_s = runs.when_s[later][runs.is_flight[later]]
-            is_over = lay_up.end_s == OPEN_END_S and len(flights_s) > 0
-            periods.append((lay_up.first_s, int(flights_s[0]) if is_over else lay_up.end_s))
+            for first_s, end_s in self.confirmed(engine):
+                flights_s = flights_s[(flights_s < first_s) | (flights_s >= end_s)]
+            periods.append((lay_up.first_s, min([lay_up.end_s, *flights_s[:1].tolist()])))
         return periods
 
 
@@ -90,6 +92,7 @@ class WholeFleet(NamedTuple):
     """Every part that `status` lists, once the history has been reduced."""
 
     store: Store
+    profiles: EngineProfiles
     fleet: Fleet
     lives: Sequence[PartLife]
     """For each row."""

@@ -30,7 +30,7 @@ def fewer_cycles_than_flights(whole: WholeFleet) -> InRows:
 
 
 def stated_under_another_model(whole: WholeFleet) -> InRows:
-    profiles, remembered = whole.store.profiles, _read_remembered(whole.store)
+    profiles, remembered = whole.profiles, _read_remembered(whole.store)
     for row, opening, profile_hash, model in _stated(whole.lives, profiles):
         first_seen = remembered.get(_key(opening), model if opening.profile_hash in (None, profile_hash) else None)
         if first_seen != model:
@@ -39,7 +39,7 @@ def stated_under_another_model(whole: WholeFleet) -> InRows:
 
 def cheaper_than_its_flights(whole: WholeFleet) -> InRows:
     """This needs no memory of an earlier profile, so it also works on a new store."""
-    profiles, rows = whole.store.profiles, whole.locations
+    profiles, rows = whole.profiles, whole.locations
     rows = rows.assign(implied=rows["median_per_flight"] * rows["opening_cycles"])
     is_judged = (rows["engine_flights"] >= _FEWEST_FLIGHTS) & (rows["opening_cycles"] >= _FEWEST_CYCLES)
     found = rows[is_judged & (rows["implied"] > _DEARER_BY_SPEED * rows["opening_damage"])]

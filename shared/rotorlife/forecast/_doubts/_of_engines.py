@@ -31,7 +31,11 @@ def spelt_alike(whole: WholeFleet) -> InRows:
 
 
 def implausible_life(whole: WholeFleet) -> InRows:
-    profiles, rows = whole.store.profiles, whole.locations
+    profiles, rows = whole.profiles, whole.locations
+    # Where no flight is whole, the partial ones can still show that the life is too short.
+    is_only_recorded = (rows["engine_flights"] > 0) & ~(rows["opening_damage"] > 0)
+    at_least = rows["damage_per_flight"].where(is_only_recorded & (rows["damage_per_flight"] > 1 / _FLEET_LIVES[0]))
+    rows = rows.assign(median_per_flight=rows["median_per_flight"].fillna(at_least))
     rows = rows[["row", "engine", "part", "engine_flights", "median_per_flight"]].dropna()
     rows = rows.sort_values("median_per_flight").drop_duplicates("row", keep="last")  # The worst location.
     rows = rows.assign(profile=[profiles.hash_of(engine) for engine in rows["engine"].tolist()])
@@ -57,7 +61,7 @@ def mounted_otherwise(whole: WholeFleet) -> InRows:
 
 
 def under_another_profile(whole: WholeFleet) -> InRows:
-    now, flown = whole.store.profiles, _flown(whole)
+    now, flown = whole.profiles, _flown(whole)
     wanted = now.assigning(whole.fleet.profiles)
     return whole.parts_of(
         {it: "" for it in whole.fleet.profiles if it in flown and wanted.hash_of(it) != now.hash_of(it)}
