@@ -59,8 +59,7 @@ def test_ingests_slips_corrections_undos_and_kills_on_kafka(cluster, tmp_path):
         return tmp_path / name if table is None else write_samples(tmp_path / name, table)
 
     def is_archived(name):
-        with cluster.store._all_shards_locked():
-            rows = store._archive.rows_by_recording()
+        rows = store._archive.rows_by_recording()
         return any(it.name == name and rows[it.id] >= it.samples for it in store.recordings.entries())
 
     for number in range(20):

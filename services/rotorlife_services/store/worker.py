@@ -115,7 +115,7 @@ class StoreWorker:
     def _archive(self) -> None:
         if self._tables:
             files, self._files = list(self._files.values()), {}
-            self._store.note_recordings(files)
+            self._store.recordings.note(files)
             self._store.add_samples(joined(self._tables))
             for file in files:
                 if warning := warning_on(self._store, file):

@@ -40,10 +40,10 @@ class Backfill:
 
     def _write(self) -> None:
         """1. List the recordings, so that no sample is without one. 2. Archive. 3. Note those that are now whole."""
-        self.store.note_recordings(self._begun)
+        self.store.recordings.note(self._begun)
         if self._tables:
             self.new_samples += self.store.add_samples(joined(self._tables))
-        self.store.note_archived(self._ended)
+        self.store.recordings.note_archived(self._ended)
         self._tables, self._rows, self._begun, self._ended = [], 0, [], []
 
 

@@ -78,12 +78,12 @@ def why_known(store: Store, entry: RecordingEntry, path: str) -> str:
 
 def warning_on(store: Store, entry: RecordingEntry) -> str | None:
     """For a recording that comes again, if a correction keeps it from counting as it reads."""
-    if retraction := store.retraction_of(entry):
+    if retraction := store.recordings.retraction_of(entry):
         return (
             f"It was retracted ({retraction.reason}), and stays out; "
             f"`rotorlife corrections --undo {retraction.id}` puts it back"
         )
-    if numbers := [str(it.id) for it in store.corrections_of(entry) if it.kind != "remount"]:
+    if numbers := [str(it.id) for it in store.recordings.corrections_of(entry) if it.kind != "remount"]:
         return (
             f"Its samples stay retracted or reassigned by correction {', '.join(numbers)}; see `rotorlife corrections`"
         )

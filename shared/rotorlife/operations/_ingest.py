@@ -154,7 +154,9 @@ def _cautions(store: Store, entry: RecordingEntry) -> Iterator[str]:
     if warning := warning_on(store, entry):
         yield f"{entry.path}: repeats samples that the store had. {warning}."
     others = [it for it in store.recordings.readings_of(entry.sha256) if it.id != entry.id]
-    if counted := [it for it in others if not store.retraction_of(it) and not store.corrections_of(it)]:
+    if counted := [
+        it for it in others if not store.recordings.retraction_of(it) and not store.recordings.corrections_of(it)
+    ]:
         yield (
             f'{entry.path}: has the same bytes as recording {counted[0].id}, "{counted[0].name}", which was read '
             "otherwise. Both count; if one was a slip, take it out with `rotorlife retract --recording`."

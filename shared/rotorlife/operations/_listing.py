@@ -68,7 +68,7 @@ def recordings(
     else:
         ids = set() if is_traced else {it.id for it in entries if engine in it.spans.engine}
         if is_traced or opened.corrections or not ids:
-            ids |= opened.recordings_in(Spans.of([engine], [first_s], [last_s]))
+            ids |= opened.recordings.ids_in(Spans.of([engine], [first_s], [last_s]))
         if not ids:
             raise no_samples(opened, engine, first_s, last_s)
         if "" in ids:
@@ -80,7 +80,7 @@ def recordings(
 
 
 def _row(store: Store, entry: RecordingEntry) -> list[Any]:
-    spans, retraction = entry.spans, store.retraction_of(entry)
+    spans, retraction = entry.spans, store.recordings.retraction_of(entry)
     given = [entry.id, entry.name, entry.sha256, entry.time_s or None, list(spans.engine)]
     span = [int(spans.first_s.min()), int(spans.last_s.max()) + 1]
     return [*given, *span, entry.samples, retraction and retraction.id, entry.options, store.recordings.paths_of(entry)]
@@ -115,7 +115,7 @@ def find_recording(store: Store, wanted: str) -> RecordingEntry:
         return len(wanted) >= _SHORTEST_PREFIX and (entry.id.startswith(wanted) or entry.sha256.startswith(wanted))
 
     found = list(filter(is_named, entries)) or list(filter(is_abbreviated, entries))
-    found = [it for it in found if store.retraction_of(it) is None] or found[-1:]
+    found = [it for it in found if store.recordings.retraction_of(it) is None] or found[-1:]
     if len(found) == 1:
         return found[0]
     if found:

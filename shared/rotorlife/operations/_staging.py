@@ -55,7 +55,7 @@ def staged(
     """Raises InputRefusedError. A file that `store` has is not parsed. A large one waits in the temporary folder."""
     on_progress(0)
     identity = Identity(path, name, options)
-    if store and (entry := store.recordings.find(identity.key)) and store.holds(entry):
+    if store and (entry := store.recordings.find(identity.key)) and store.recordings.is_archived(entry):
         yield Recording((), entry.spans, entry.samples, entry, why_known(store, entry, identity.path))
         return
     with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
@@ -79,7 +79,9 @@ def staged(
             spool.seek(0)
             tables = _attributed(pa.ipc.open_stream(spool), positions, entry.id)
             recording = Recording(tables, spans, identity.rows, entry, None, remarks)
-            if store and (known := store.recordings.find(entry.id)) and store.holds(known):  # Under another name.
+            if (
+                store and (known := store.recordings.find(entry.id)) and store.recordings.is_archived(known)
+            ):  # Under another name.
                 entry = entry.with_spans(known.spans)
                 recording = Recording((), known.spans, known.samples, entry, why_known(store, known, identity.path))
         yield recording

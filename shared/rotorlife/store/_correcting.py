@@ -50,11 +50,9 @@ class Corrector:
         self.store = store
 
     def reach_of(self, new: Sequence[Correction]) -> Spans:
-        """Everywhere, in the archive and in the history, that these corrections may change."""
-        before, after = Replay(self.store.corrections), Replay(numbered(self.store.corrections, new))
-        named = Spans.concat(*map(self._named_by, new))
-        archived = Spans.concat(before.origins(named), after.origins(named))
-        return Spans.concat(before.destinations(archived), after.destinations(archived)).merged()
+        """Everywhere, in the archive and in the history, that these corrections may change, or may have changed."""
+        every_move = Replay(tuple(it for it in numbered(self.store.corrections, new) if it.to_engine))
+        return every_move.destinations(every_move.origins(Spans.concat(*map(self._named_by, new)))).merged()
 
     def make(self, new: Sequence[Correction]) -> None:
         """1. Stop the writers. 2. Note what changes as pending. 3. Add to store.json. 4. Let them go on, and settle.

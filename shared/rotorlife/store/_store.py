@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,17 +17,16 @@ from rotorlife.samples import SAMPLE_SCHEMA, engine_codes, shard_of, split_by_sh
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
 from rotorlife.store._archive import Archive
-from rotorlife.store._catalogue import Catalogue, RecordingEntry
-from rotorlife.store._corrections import Correction, Replay, in_force
+from rotorlife.store._corrections import Correction
 from rotorlife.store._damage import history_files, mark_written, read_history
 from rotorlife.store._dependents import damaged_engines
 from rotorlife.store._fleet_link import link_fleet, linked_fleet
 from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
+from rotorlife.store._recordings import Recordings
 from rotorlife.store._remounts import due_remounts
 from rotorlife.store._shard import Shard
 from rotorlife.store._side_by_side import side_by_side
 from rotorlife.store.files import locked
-from rotorlife.store.sources import sources_of
 
 # Roughly how much more of the archive is read to settle a span.
 _SEARCHED_AROUND_S = 20_000
@@ -40,8 +38,10 @@ class Store:
         self.path = Path(path)
         self._manifest = _manifest.ManifestFile(self.path)
         self.shards = self._manifest.read().shards
-        self.recordings = Catalogue(self.path)
         self._archive = Archive(self.path, self.shards)
+        self.recordings = Recordings(
+            self.path, self._archive, self._manifest.read, self.lost_runs, self._prepare_to_write
+        )
         self._shards = [Shard(self.path, number, self._archive, self._manifest.read) for number in range(self.shards)]
 
     @property
@@ -106,33 +106,6 @@ class Store:
     def corrections(self) -> tuple[Correction, ...]:
         """All that were ever made, in order."""
         return self._manifest.read().corrections
-
-    def retraction_of(self, recording: RecordingEntry) -> Correction | None:
-        return next((it for it in in_force(self.corrections) if it.recording == recording.id), None)
-
-    def holds(self, recording: RecordingEntry) -> bool:
-        """Whether all of a recording has reached the archive and is still there, as far as the files' footers tell."""
-        if recording.archived is None or recording.spans.touch(self.lost_runs()).any():
-            return False
-        return self._archive.rows_by_recording(recording.spans)[recording.id] >= recording.archived
-
-    def corrections_of(self, recording: RecordingEntry) -> list[Correction]:
-        """Those in force that name a span in which it had samples when they were made."""
-        found = [it for it in in_force(self.corrections) if it.engine and it.span.touch(recording.spans).any()]
-        sources = self._archive.rows_by_source(recording.spans) if found else ()
-        ages = [source.corrections_before for source in sources if source.recording == recording.id]
-        return [it for it in found if ages and min(ages) < it.id]
-
-    def note_recordings(self, recordings: Sequence[RecordingEntry]) -> None:
-        """Before `add_samples` is given any of their samples."""
-        if recordings:
-            self._prepare_to_write()
-            self.recordings.add(recordings)
-
-    def note_archived(self, recordings: Sequence[RecordingEntry]) -> None:
-        """Once `add_samples` has had all their samples."""
-        rows = self._archive.rows_by_recording(Spans.concat(*(entry.spans for entry in recordings)))
-        self.note_recordings([it.model_copy(update={"archived": min(rows[it.id], it.samples)}) for it in recordings])
 
     def lost_runs(self) -> Spans:
         """Those that the history has, and whose samples are known to be lost."""
@@ -267,18 +240,6 @@ class Store:
         """The archived samples within the spans: raw, one for each engine and second, each engine's in time order."""
         tables = [table for shard, part in self._by_shard(spans) for table in shard.read_samples(part)]
         return pa.concat_tables([SAMPLE_SCHEMA.empty_table(), *tables])
-
-    def recordings_in(self, spans: Spans) -> set[str]:
-        """The ids of those that give the spans a sample. An empty one stands for samples from no known recording."""
-        replay, found = Replay(self.corrections), set()
-        for table in self._archive.scan(replay.origins(spans)):
-            owners, (sources, codes) = replay.owners(table), sources_of(table)
-            serials = pa.DictionaryArray.from_arrays(
-                pa.array(owners.now, mask=owners.now < 0), pa.array(owners.serials)
-            )
-            is_within = spans.cover(table.set_column(0, "engine", serials))
-            found |= {sources[code].recording for code in np.unique(codes[is_within])}
-        return found
 
     def read_stretches(self, spans: Spans) -> pa.Table:
         """Like `read_samples`, widened to all the samples on which the runs within the spans depend."""

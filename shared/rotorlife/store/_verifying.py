@@ -191,7 +191,7 @@ class _Check:
         is_being_written = self._store.has_writers()
         for entry in entries:
             expected = entry.archived if entry.archived is not None else 0 if is_being_written else entry.samples
-            if rows[entry.id] < expected and self._store.retraction_of(entry) is None:
+            if rows[entry.id] < expected and self._store.recordings.retraction_of(entry) is None:
                 held = f"the archive has {rows[entry.id]:,} of its {expected:,} samples"
                 yield Finding("incomplete", f'recording {entry.id}, "{entry.name}": {held}')
 
