@@ -27,8 +27,8 @@ FLAGS_BY_FAULT = {
 
 def assert_near_clean(run, clean, rel):
     assert run["kind"] == "flight"
-    assert run["creep"] == pytest.approx(expected_creep(clean.n2, clean.egt), rel=rel)
-    assert run["fatigue"] == pytest.approx(expected_fatigue(clean.n2), rel=rel)
+    assert run["creep"] == pytest.approx(expected_creep(clean.n2, clean.egt), rel=rel, abs=0)
+    assert run["fatigue"] == pytest.approx(expected_fatigue(clean.n2), rel=rel, abs=0)
 
 
 def assert_repaired(clean, fault, seed):
@@ -218,7 +218,7 @@ def test_creep_is_unknown_when_no_egt_speaks_for_the_takeoff(rows, value):
     (run,) = runs_of(trace)
     assert run["creep"] is None
     assert "creep_unknown" in run["flags"]
-    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9)
+    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("rows", [slice(350, 650), slice(350, None)])

@@ -28,8 +28,8 @@ TEXT = CHECK_PATH.read_text()
 
 def assert_equals_plain_numpy(trace):
     (run,) = runs_of(trace)
-    assert run["creep"] == pytest.approx(expected_creep(trace.n2, trace.egt), rel=1e-9)
-    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9)
+    assert run["creep"] == pytest.approx(expected_creep(trace.n2, trace.egt), rel=1e-9, abs=0)
+    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9, abs=0)
     assert (run["kind"], run["flags"], run["repaired_share"]) == ("flight", set(), 0)
     assert (run["n2_max_pct"], run["egt_max_c"]) == (trace.n2.max(), trace.egt.max())
 
@@ -46,14 +46,14 @@ def test_the_nasa_flight_equals_plain_numpy_and_needs_no_repair(recordings, posi
 
 def test_one_standard_cycle_uses_one_safe_cycle():
     (run,) = runs_of(shaped((0, 0, 20), (50, 100, 600), (60, 100, 601), (110, 0, 200)))
-    assert run["fatigue"] == pytest.approx(1 / 15000, rel=1e-12)
+    assert run["fatigue"] == pytest.approx(1 / 15000, rel=1e-12, abs=0)
 
 
 def test_a_run_below_takeoff_power_is_a_ground_run_and_is_charged():
     trace = shaped((0, 0, 20), (40, 55, 450), (100, 75, 500), (200, 55, 450), (240, 0, 200))
     (run,) = runs_of(trace)
     assert run["kind"] == "ground_run"
-    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9)
+    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9, abs=0)
 
 
 def test_every_part_and_location_is_charged_by_its_own_constants():
@@ -97,7 +97,9 @@ def test_a_residue_that_keeps_narrowing_outgrows_every_buffer_safely():
     trace = Trace(np.r_[flight.n2[:206], swings, flight.n2[720:]], 500 + np.arange(206 + 20_000 + 231) % 2)
     fleet = pa.concat_tables([trace.table("A"), trace.table("B")]).sort_by("time")
     rows = accumulated(*(fleet.slice(at, 3000) for at in range(0, len(fleet), 3000))).to_pandas()
-    assert list(rows[rows.mechanism == "fatigue"].damage) == pytest.approx([expected_fatigue(trace.n2)] * 2, rel=1e-9)
+    assert list(rows[rows.mechanism == "fatigue"].damage) == pytest.approx(
+        [expected_fatigue(trace.n2)] * 2, rel=1e-9, abs=0
+    )
 
 
 def test_an_open_run_shows_its_damage_so_far():
@@ -105,7 +107,7 @@ def test_an_open_run_shows_its_damage_so_far():
     accumulator = Accumulator(CHECK)
     assert len(accumulator.feed(trace.table()).runs) == 0
     so_far = accumulator.open_runs()["damage"].to_pylist()
-    assert so_far == pytest.approx([expected_creep(trace.n2, trace.egt), expected_fatigue(trace.n2)], rel=1e-9)
+    assert so_far == pytest.approx([expected_creep(trace.n2, trace.egt), expected_fatigue(trace.n2)], rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -22,7 +22,7 @@ def test_each_start_and_shutdown_is_a_run(pause_s):
 
 def test_a_short_gap_is_interpolated():
     (run,) = runs_of(FLIGHT.without(230, 246))
-    assert run["creep"] == pytest.approx(expected_creep(FLIGHT.n2, FLIGHT.egt), rel=1e-9)
+    assert run["creep"] == pytest.approx(expected_creep(FLIGHT.n2, FLIGHT.egt), rel=1e-9, abs=0)
     assert run["flags"] == {"gap"}
 
 
@@ -31,7 +31,7 @@ def test_a_long_gap_in_flight_is_charged_at_its_more_severe_edge(first, end, sev
     held = FLIGHT[:]
     held.n2[first:end], held.egt[first:end] = FLIGHT.n2[severe], FLIGHT.egt[severe]
     (run,) = runs_of(FLIGHT.without(first, end))
-    assert run["creep"] == pytest.approx(expected_creep(held.n2, held.egt), rel=1e-9)
+    assert run["creep"] == pytest.approx(expected_creep(held.n2, held.egt), rel=1e-9, abs=0)
     assert run["flags"] == {"gap", "long_gap"}
 
 
@@ -50,7 +50,7 @@ def test_an_interruption_at_idle_between_two_flights_is_a_shutdown(pause_s):
     assert_flights(runs, 2)
     assert "cut_end" in first["flags"]
     assert "cut_start" in second["flags"]
-    assert second["creep"] == pytest.approx(expected_creep(FLIGHT.n2, FLIGHT.egt), rel=1e-6)
+    assert second["creep"] == pytest.approx(expected_creep(FLIGHT.n2, FLIGHT.egt), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_an_interruption_at_idle_between_two_flights_is_a_shutdown(pause_s):
 def test_a_cut_recording_is_not_joined_to_the_next_flight(first, second):
     runs = runs_of(first.then(second, 2400))
     assert_flights(runs, 2)
-    assert runs[0]["creep"] == pytest.approx(expected_creep(first.n2, first.egt), rel=1e-9)
+    assert runs[0]["creep"] == pytest.approx(expected_creep(first.n2, first.egt), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("first", [100, 800])
@@ -73,7 +73,7 @@ def test_an_interruption_at_idle_before_or_after_the_only_flight_is_none(first, 
 def test_a_touch_and_go_without_interruption_is_one_run():
     trace = FLIGHT[:850].then(FLIGHT[100:])
     (run,) = runs_of(trace)
-    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9)
+    assert run["fatigue"] == pytest.approx(expected_fatigue(trace.n2), rel=1e-9, abs=0)
 
 
 def test_a_spool_down_that_turns_into_a_start_is_a_shutdown():

@@ -40,7 +40,7 @@ def test_the_two_dz125_curves_agree_when_hot_and_not_when_cool():
 @given(st.floats(1, 1320), st.floats(300, 1200))
 def test_the_second_form_is_solved_over_its_whole_range(stress_mpa, temperature_c):
     p = (1.8 * temperature_c + 492) * (np.log10(yang_life_h(stress_mpa, temperature_c)) + 14.147) / 1e5
-    assert 10 ** (4.225 - 8.193 * p + 31.453 * p**2 - 63.835 * p**3) == pytest.approx(stress_mpa, rel=1e-11)
+    assert 10 ** (4.225 - 8.193 * p + 31.453 * p**2 - 63.835 * p**3) == pytest.approx(stress_mpa, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("life_h", [sun_life_h, yang_life_h])

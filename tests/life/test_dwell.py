@@ -40,7 +40,7 @@ def test_the_published_polynomial_falls_with_the_hold_but_gives_no_life_back():
 
 def test_an_hour_is_charged_at_the_rate_of_the_longest_tested_hold():
     assert polynomial_k(1144, 3600, PUBLISHED) == pytest.approx(1.7e6, rel=0.02)
-    assert added_cycles(polynomial_k(1066, 25, PUBLISHED), 25, 3600) == pytest.approx(128.505 * 144, rel=1e-5)
+    assert added_cycles(polynomial_k(1066, 25, PUBLISHED), 25, 3600) == pytest.approx(128.505 * 144, rel=1e-5, abs=0)
 
 
 @given(st.floats(1e-3, 1e3), st.floats(0.01, 3), st.floats(0, 0.5), st.floats(-20, 20), st.floats(100, 2000))

@@ -16,7 +16,7 @@ def test_the_constants_of_dz125():
 def test_the_builtin_material_gives_those_constants_at_700_c():
     profile = load_profile("dz125-blade")
     inputs = profile.parts["hpt_blade"].locations["B"].fatigue.inputs(profile.materials["DZ125"])
-    assert inputs.constants == pytest.approx(DZ125, rel=1e-12)
+    assert inputs.constants == pytest.approx(DZ125, rel=1e-12, abs=0)
 
 
 def test_the_life_of_the_major_cycle_at_b():
@@ -35,7 +35,7 @@ def test_a_negative_bracket_is_refused():
 def test_the_solver_converges_for_any_life_and_material(lg_life, elastic, b, ductility, c):
     reversals = 2 * 10**lg_life
     strain_range = 2 * (elastic * reversals**b + ductility * reversals**c)
-    assert morrow_life_cycles(strain_range, elastic, b, ductility, c) == pytest.approx(10**lg_life, rel=1e-9)
+    assert morrow_life_cycles(strain_range, elastic, b, ductility, c) == pytest.approx(10**lg_life, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(("strain_range", "most_steps"), [(1e-4, 1), (1e-9, 1), (5e-324, 1), (0.00837, 3), (0.05, 5)])
