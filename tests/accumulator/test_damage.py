@@ -158,6 +158,14 @@ def test_a_finished_engine_leaves_nothing_to_the_next_in_its_slot():
     assert accumulator.engines == ["B"]
 
 
+def test_one_engine_is_finished_by_its_serial():
+    accumulator = Accumulator(CHECK)
+    for engine in ("E1", "E", "1"):
+        accumulator.feed(short_flight()[:500].table(engine))
+    assert set(accumulator.finish("E1")["engine"].to_pylist()) == {"E1"}
+    assert accumulator.engines == ["E", "1"]
+
+
 def test_saved_state_is_refused_when_damaged_or_of_another_profile():
     saved = Accumulator(CHECK).to_bytes()
     with pytest.raises(ValueError, match="saved under profile"):

@@ -73,9 +73,9 @@ class Accumulator:
             return Fed(runs, _NO_SAMPLES)
         return Fed(runs, SortedSamples.of(table.filter(np.concatenate([batch.late for batch in batches]))).to_table())
 
-    def finish(self, engines: Iterable[str] | None = None) -> pa.Table:
-        """End the data of these engines, or of all. An open run pays its whole major cycle and is flagged `cut_end`."""
-        asked = self._slots if engines is None else engines
+    def finish(self, engines: str | Iterable[str] | None = None) -> pa.Table:
+        """End the data of one engine, several or all. An open run pays its whole major cycle, and is a `cut_end`."""
+        asked = self._slots if engines is None else [engines] if isinstance(engines, str) else engines
         serials = [serial for serial in dict.fromkeys(asked) if serial in self._slots]
         self._take(batch_naming(self._slots.of(serials)), ends_data=True)
         runs = self._closed_runs(by_serial=False)

@@ -80,15 +80,19 @@ class SortedSamples:
         if opens.all():
             return self
         second = np.cumsum(opens) - 1
+        values, has_value = {}, np.zeros(np.count_nonzero(opens), bool)
         marks = np.zeros_like(self.marks)
-        values = {}
         for name, column in self.values.items():
             winners = self._winners(name, opens)
             values[name] = column[winners]
+            has_value |= ~np.isnan(values[name])
             rivals = (self.time_ms == self.time_ms[winners][second]) & ~np.isnan(column)
             marks[rivals] |= self.marks[rivals]
             if name != "tat_c":  # No damage depends on it.
                 marks[rivals & (column != values[name][second])] |= np.uint8(Flag.CONFLICT)
+        # The marks are those of the rows that gave a value, or else of the second's first instant.
+        stands_in = ~has_value[second] & (self.time_ms == self.time_ms[opens][second])
+        marks[stands_in] = self.marks[stands_in]
         merged_marks = np.bitwise_or.reduceat(marks, np.flatnonzero(opens))
         return SortedSamples(self.serials, self.codes[opens], self.time_ms[opens], values, merged_marks)
 
