@@ -70,13 +70,13 @@ def wandering_traces(count):
 
 
 def lasting_fields(fed):
-    """All that later samples can depend on. Rows in the cleaner's queue beyond `queued` are left-overs."""
+    """All that later samples can depend on. The cleaner's queue and the open second may hold left-overs."""
     state = fed._state
     return {
         (array, name): records[name]
         for array, records in enumerate((state.engines, state.channels, state.tallies, state.balances))
         for name in records.dtype.names
-        if name not in ("queue", "queue_s", "queue_flags")
+        if not name.startswith(("queue_", "open_")) and name != "queue"
     }
 
 

@@ -24,7 +24,8 @@ from rotorlife.compiled.jit import Records
 from rotorlife.profile import Profile
 from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples
 
-_STATE_VERSION = 1
+# Version 1 has no open seconds.
+_STATE_VERSION = 2
 # Enough to make the cost of numpy's calls small, and few enough for the second pass to find them in the cache.
 _ROWS_AT_ONCE = 1 << 17
 _NO_SAMPLES = SAMPLE_SCHEMA.empty_table()
@@ -34,7 +35,7 @@ class Fed(NamedTuple):
     runs: pa.Table
     """The runs that the batch closed."""
     late: pa.Table
-    """Samples that were not counted, because their engine was already at or past their second."""
+    """Samples that were not counted, because their engine was past their second, or had all its values."""
 
 
 class Accumulator:
@@ -42,7 +43,7 @@ class Accumulator:
 
     Runs come back as rows of the history, plus `closed_s`: the epoch second of the sample that showed the run to be
     over. The result does not depend on how the samples are cut into batches, if each engine's batches are in time
-    order. The store has no such condition.
+    order. The store has no such condition. A second that still lacks a channel waits for the engine's next row.
     """
 
     def __init__(self, profile: Profile, profile_hash: str | None = None) -> None:
@@ -107,8 +108,10 @@ class Accumulator:
         try:
             with np.lib.npyio.NpzFile(io.BytesIO(saved), allow_pickle=False) as arrays:
                 header = json.loads(arrays["header"].tobytes())
-                if header["version"] != _STATE_VERSION:
-                    raise ValueError(f"it has version {header['version']}, and this rotorlife reads {_STATE_VERSION}")
+                if header["version"] not in (1, _STATE_VERSION):
+                    raise ValueError(
+                        f"it has version {header['version']}, and this rotorlife reads up to {_STATE_VERSION}"
+                    )
                 if header["profile_hash"] != accumulator._profile_hash:
                     raise ValueError(f"it was saved under profile {header['profile_hash']}")
                 accumulator._adopt(arrays, header["serials"])

@@ -21,8 +21,9 @@ PLAUSIBLE_RANGES = {"n2_pct": (0.0, 125.0), "egt_c": (-100.0, 1300.0), "tat_c": 
 
 def word_rank(value: Any, lowest: float, highest: float) -> Any:
     """0 for a plausible word, 1 for padding or one out of range, and 2 for NaN. Of a number or an array."""
-    is_suspect = (value < lowest) | (value > highest) | (value == 0) | (np.floor(value) == EGT_ALL_ONES_C)
-    return is_suspect + 2 * np.isnan(value)
+    is_all_ones = (value >= EGT_ALL_ONES_C) & (value < EGT_ALL_ONES_C + 1)
+    is_suspect = (value < lowest) | (value > highest) | (value == 0) | is_all_ones
+    return is_suspect + 2 * (value != value)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class Batch(NamedTuple):
     n2_pct: Floats
     egt_c: Floats
     marks: npt.NDArray[np.uint8]
-    late: npt.NDArray[np.bool_]  # The kernel sets this where the engine was already at or past the second.
+    late: npt.NDArray[np.bool_]  # The kernel sets this where the engine was past the second, or had all its values.
 
 
 @entry_point

@@ -33,11 +33,6 @@ def empty_state(accounts: int) -> State:
     )
 
 
-def _copied(array: Array) -> Array:
-    """As bytes, which is several times quicker than field by field."""
-    return np.ascontiguousarray(array).view(np.uint8).copy().view(array.dtype)
-
-
 def _at_least(array: Array, length: int) -> Array:
     if length <= len(array):
         return array
@@ -72,11 +67,17 @@ def lasting_arrays(state: State) -> dict[str, Array]:
 
 
 def restored_state(arrays: Mapping[str, Array], accounts: int) -> State:
-    """A copy of `lasting_arrays`. Raises ValueError unless they have the layout that this kernel was compiled for."""
+    """A copy of `lasting_arrays`. Fields that were added since they were saved are zero. Raises ValueError."""
     state, fields = empty_state(accounts), {}
     for name, empty in lasting_arrays(state).items():
         saved = arrays[name]
-        if saved.dtype != empty.dtype or saved.shape[1:] != empty.shape[1:]:
+        known = {field: empty.dtype[field] for field in empty.dtype.names or ()}
+        is_known = [known.get(field) == saved.dtype[field] for field in saved.dtype.names or ()]
+        if not (is_known and all(is_known)) or saved.shape[1:] != empty.shape[1:]:
             raise ValueError(f"its {name} have another layout")
-        fields[name] = _copied(saved).view(empty.dtype)
+        fields[name] = np.zeros(saved.shape, empty.dtype)
+        if saved.dtype == empty.dtype:  # As bytes, which is several times quicker than field by field.
+            fields[name].view(np.uint8)[...] = np.ascontiguousarray(saved).view(np.uint8)
+        else:
+            fields[name][list(saved.dtype.names or ())] = saved
     return state._replace(**fields)

@@ -48,6 +48,12 @@ ENGINE = np.dtype(
         ("unseen_last_s", "i8"),
         ("unseen_coolest_c", "f8"),
         ("unseen_hottest_c", "f8"),
+        # A second later than `newest_s`, while later rows may still add to it.
+        ("has_open_second", "?"),
+        ("open_s", "i8"),
+        ("open_pct", "f8"),
+        ("open_egt_c", "f8"),
+        ("open_marks", "i8"),
         # Rows that the cleaner still holds back.
         ("queued", "i8"),
         ("queue_s", "i8", QUEUE_ROWS),

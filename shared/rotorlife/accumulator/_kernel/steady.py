@@ -8,6 +8,7 @@ from rotorlife.accumulator._kernel import events
 from rotorlife.accumulator._kernel.batch import Batch
 from rotorlife.accumulator._kernel.cleaning import follow_plateau, is_sound_word, keep_as_good
 from rotorlife.accumulator._kernel.counting import count_hold, count_speeds
+from rotorlife.accumulator._kernel.open_second import is_whole
 from rotorlife.accumulator._kernel.runs import has_restarted, has_stopped, is_dead_probe
 from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import EGT, N2, NEVER_S, TALLIES, WHOLE, State
@@ -24,7 +25,7 @@ _STRIP_ROWS = 64
 @inlined
 def _is_calm(engine: Record, n2: Record, egt: Record, run: Record, before_s: int) -> bool:
     """Whether the second before was believed in full, and nothing waits for what comes next."""
-    if engine.queued or not engine.newest_s == n2.good_s == egt.good_s == before_s:
+    if engine.has_open_second or engine.queued or not engine.newest_s == n2.good_s == egt.good_s == before_s:
         return False
     if not n2.witness_moved_s == egt.witness_moved_s == NEVER_S:
         return False
@@ -107,6 +108,8 @@ def take_steady(state: State, setup: Setup, batch: Batch, first: int, end: int, 
     if not _is_steady(setup, run.open, n2.good, egt.good, batch.n2_pct[first], batch.egt_c[first]):
         return 0
     end = _steady_end(setup, run.open, batch, first, min(end, first + rules.most_steady_rows), first_s)
+    if not is_whole(batch.n2_pct[end - 1], batch.egt_c[end - 1]):
+        end -= 1
     n2_pct, egt_c = batch.n2_pct[first:end], batch.egt_c[first:end]
     rows = _follow(n2, egt, run, setup, first_s, n2_pct, egt_c)
     if not rows:

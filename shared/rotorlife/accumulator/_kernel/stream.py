@@ -3,6 +3,7 @@
 from rotorlife.accumulator._kernel.batch import Batch
 from rotorlife.accumulator._kernel.cleaning import clean, dequeue, enqueue, forget
 from rotorlife.accumulator._kernel.counting import SMALLEST_ROOM
+from rotorlife.accumulator._kernel.open_second import add_to_second, is_whole
 from rotorlife.accumulator._kernel.runs import end_of_data, take_row
 from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import EGT, END_OF_DATA_S, N2, NEVER_S, QUEUE_ROWS, TALLIES, State
@@ -55,9 +56,11 @@ def _new_stretch(state: State, setup: Setup, slot: int) -> None:
 
 
 @inlined
-def _take_sample(state: State, setup: Setup, slot: int, sample: Row, ends_data: bool) -> None:
-    """The plain way, which any sample can take."""
-    engine, rules, (now_s, n2_pct, egt_c, marks) = state.engines[slot], setup.rules[0], sample
+def _take_second(state: State, setup: Setup, slot: int) -> None:
+    """The plain way, which any sample can take. It takes the engine's open second; without one it ends its data."""
+    engine, rules = state.engines[slot], setup.rules[0]
+    now_s, n2_pct, egt_c, marks = engine.open_s, engine.open_pct, engine.open_egt_c, engine.open_marks
+    ends_data, engine.has_open_second = not engine.has_open_second, False
     is_new, engine.newest_s = engine.newest_s == NEVER_S, END_OF_DATA_S if ends_data else now_s
     if is_new:
         engine.turning_s = engine.stopped_s = NEVER_S
@@ -102,14 +105,18 @@ def accumulate(state: State, setup: Setup, batch: Batch, row: int, end: int, end
     """
     while row < end and _has_space(state):
         slot, now_s = batch.slots[batch.codes[row]], batch.time_ms[row] // 1000
-        steady_rows = 0 if ends_data else take_steady(state, setup, batch, row, end, now_s)
-        if steady_rows:
-            row += steady_rows
-            continue
-        if ends_data or now_s > state.engines[slot].newest_s:
-            sample = Row(now_s, batch.n2_pct[row], batch.egt_c[row], any_int(batch.marks[row]))
-            _take_sample(state, setup, slot, sample, ends_data)
-        else:
-            batch.late[row] = True
-        row += 1
+        engine = state.engines[slot]
+        if ends_data:
+            row += not engine.has_open_second  # An open second goes first, and the row comes round again.
+        elif not (engine.has_open_second and now_s > engine.open_s):  # Likewise.
+            steady_rows = take_steady(state, setup, batch, row, end, now_s)
+            if steady_rows:
+                row += steady_rows
+                continue
+            is_added = add_to_second(engine, Row(now_s, batch.n2_pct[row], batch.egt_c[row], any_int(batch.marks[row])))
+            batch.late[row] = not is_added
+            row += 1
+            if not (is_added and is_whole(engine.open_pct, engine.open_egt_c)):
+                continue
+        _take_second(state, setup, slot)
     return row
