@@ -42,6 +42,7 @@ class Flag(IntFlag):
     LOAD_EXTRAPOLATED = 1 << 32
     N2_POSSIBLE_EXCEEDANCE = 1 << 33
     EGT_POSSIBLE_EXCEEDANCE = 1 << 34
+    CREEP_EXTRAPOLATED = 1 << 35
 
 
 @cache

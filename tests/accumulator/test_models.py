@@ -148,3 +148,18 @@ def test_an_overload_uses_up_its_own_accounts_only(old, new, overloaded):
 def test_a_speed_above_a_table_is_flagged(peak_pct, is_flagged):
     trace = shaped((0, 0, 20), (50, peak_pct, 600), (60, peak_pct, 601), (110, 0, 200))
     assert ("load_extrapolated" in accumulated(trace.table(), profile=EVERY_MODEL)["flags"][0].as_py()) == is_flagged
+
+
+@pytest.mark.parametrize(
+    ("tests", "is_flagged"),
+    [
+        ("tested_c = [700, 800]", False),  # The tip is at 727 to 781 °C from take-off to descent, and cooler at idle.
+        ("tested_c = [500, 720]", True),
+        ("tested_mpa = [200, 300]", False),
+        ("tested_mpa = [300, 500]", True),
+    ],
+)
+@pytest.mark.parametrize("trace", [short_flight(), short_flight()[::2]], ids=["steady", "slow"])
+def test_a_run_is_flagged_when_most_of_its_creep_lies_outside_the_tests(trace, tests, is_flagged):
+    profile = parse_profile(EVERY_MODEL_TEXT.replace("constant = 20", f"constant = 20, {tests}"))
+    assert ("creep_extrapolated" in accumulated(trace.table(), profile=profile)["flags"][0].as_py()) == is_flagged

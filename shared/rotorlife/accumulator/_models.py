@@ -47,6 +47,7 @@ class Creep:
         self._highest_mpa = material.highest_creep_mpa(self._curve)
         self._sound_pct = self._sound_c = -np.inf  # No overload up to these.
         self.follows_egt = location.needs_egt("creep")
+        self._knows_its_tests = bool(self._curve.tested_mpa or self._curve.tested_c)
 
     def __call__(self, n2_pct: Floats, egt_c: Floats) -> Floats:
         per_s = self._per_s(n2_pct, egt_c)
@@ -59,6 +60,11 @@ class Creep:
             else:
                 per_s[self._strength_left_mpa(n2_pct, egt_c) <= 0] = OVERLOAD_DAMAGE
         return per_s
+
+    def is_untested(self, n2_pct: Floats, egt_c: Floats) -> npt.NDArray[np.bool_]:
+        if not self._knows_its_tests:
+            return np.zeros(len(n2_pct), bool)
+        return self._curve.is_untested(*self._loads(n2_pct, egt_c))
 
     def _per_s(self, n2_pct: Floats, egt_c: Floats) -> Floats:
         curve, temperature = self._curve, self._location.temperature

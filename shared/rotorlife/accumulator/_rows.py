@@ -32,6 +32,7 @@ class RunRows:
         self._ignored_flags = 0 if any(needs_egt) else Flag.CREEP_UNKNOWN.value
         self._highest_tabulated_pct = min(location.highest_tabulated_pct() for location in locations)
         self._accounts = len(accounts)
+        self._is_creep = np.array([account.mechanism == "creep" for account in accounts])
         self._labels: dict[str, list[Any]] = {
             **{name: [getattr(account, name) for account in accounts] for name in ("part", "location", "mechanism")},
             "advisory": [profile.is_advisory(account) for account in accounts],
@@ -74,13 +75,15 @@ class RunRows:
     def _flags(
         self, runs: Records, balances: Records, is_low_rate: npt.NDArray[np.bool_], repaired_s: npt.NDArray[np.int64]
     ) -> npt.NDArray[np.int64]:
+        is_untested = balances["untested_damage"] > 0.5 * balances["damage"]
         findings = {
             Flag.LOW_RATE: is_low_rate,
             Flag.GAP: repaired_s > 0,
             Flag.N2_EXCEEDANCE: runs["n2_over_limit_s"] > 0,
             Flag.EGT_EXCEEDANCE: runs["egt_over_limit_s"] > 0,
             Flag.OVERLOAD: balances["overloaded"].any(axis=1),
-            Flag.DWELL_OUT_OF_RANGE: (balances["untested_damage"] > 0.5 * balances["damage"]).any(axis=1),
+            Flag.DWELL_OUT_OF_RANGE: (is_untested & ~self._is_creep).any(axis=1),
+            Flag.CREEP_EXTRAPOLATED: (is_untested & self._is_creep).any(axis=1),
             Flag.LOAD_EXTRAPOLATED: runs["n2_max_pct"] > self._highest_tabulated_pct,
         }
         raised = np.array([*findings], np.int64) @ np.array([*findings.values()])

@@ -133,7 +133,7 @@ USAGE = np.dtype([("points", "i8"), ("largest_room", "i8"), ("closed", "i8"), ("
 BALANCE = np.dtype(
     [
         ("damage", "f8"),
-        ("untested_damage", "f8"),  # The part that comes from holds outside the tested range.
+        ("untested_damage", "f8"),  # The part that lies outside the tests behind the model.
         ("overloaded", "?"),
     ],
     align=True,
