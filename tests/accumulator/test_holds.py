@@ -38,9 +38,9 @@ def test_plateaus_and_small_cycles_above_idle_are_holds(speeds_pct, expected_s):
 
 
 def test_a_hold_adds_k_less_one_cycles_and_leaves_plain_fatigue_alone():
-    (plain,), (run,) = runs_of(held(85), DISC), runs_of(held(*[85] * 11), DISC)
+    (plain,), (run,) = runs_of(held(85), DISC), runs_of(held(*[85] * 26), DISC)
     assert (plain["dwell"], plain["fatigue"]) == (0, run["fatigue"])
-    assert run["dwell"] == pytest.approx((20.247 - 1) / 41587, rel=0.002)  # 85% is 1143.6 MPa, not quite 1144.
+    assert run["dwell"] == pytest.approx((89.780 - 1) / 41587, rel=0.002)  # 85% is 1143.6 MPa, not quite 1144.
 
 
 @pytest.mark.parametrize(

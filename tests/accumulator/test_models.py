@@ -76,10 +76,9 @@ def loaded(stress_factor, rise_c):
 @given(st.floats(0.2, 1.6), st.floats(1, 1.3), st.floats(-200, 300), st.floats(0, 100))
 def test_damage_does_not_fall_when_stress_or_temperature_rises(factor, more, offset_c, rise_c):
     before = damage_of(SIMULATED, loaded(factor, offset_c))
-    del before["web.dwell"]  # The published polynomial.
     for raised in (loaded(factor * more, offset_c), loaded(factor, offset_c + rise_c)):
         after = damage_of(SIMULATED, raised)
-        assert all(min(damage, 1) * (1 - 1e-12) <= after[key] < np.inf for key, damage in before.items())
+        assert all(damage * (1 - 1e-12) <= after[key] < np.inf for key, damage in before.items())
 
 
 def test_without_egt_only_the_creep_that_needs_it_is_unknown():

@@ -22,9 +22,10 @@ HISTORY = pq.read_table(RELEASED / "dirty-history.parquet")
 def assert_as_released(rows, released):
     rows = rows.select(released.column_names).sort_by(HISTORY_ORDER)
     for row, expected in zip(rows.to_pylist(), released.to_pylist(), strict=True):
-        if "overload" in expected["flags"] and expected["damage"] >= 1:  # The release stopped adding at an overload.
-            assert row["damage"] >= 1
-            expected |= {name: row[name] for name in ("damage", "damage_at_least")}
+        # Two corrections since: an overload no longer stops the sum, and polynomial dwell no longer falls with stress.
+        if expected["damage_at_least"] >= 1 or (expected["location"], expected["mechanism"]) == ("web", "dwell"):
+            assert row["damage_at_least"] >= min(expected["damage_at_least"], 1) * (1 - 1e-9)
+            expected |= {name: expected[name] and row[name] for name in ("damage", "damage_at_least")}
         numbers = [name for name, value in expected.items() if isinstance(value, float)]
         assert row == expected | {name: pytest.approx(expected[name], rel=1e-9, abs=0) for name in numbers}
 

@@ -82,10 +82,18 @@ def _holds(n2):
 
 
 def _dwell(n2, stress, k_of, shortest_s, longest_s):
+    """Each hold at the worst stress up to its own, which is searched for on a fine grid."""
     rows, hold_s = np.array(list(_holds(n2))).T
     tested_s = np.clip(hold_s, shortest_s, longest_s)
-    added = np.maximum(k_of(np.clip(stress[rows], 1066, 1287), tested_s) - 1, 0) / tested_s * hold_s
-    return np.sum(added / _sn_life(stress[rows], *_FGH96_LIVES))
+
+    def per_s(mpa, seconds):
+        return np.maximum(k_of(np.clip(mpa, 1066, 1287), seconds) - 1, 0) / seconds / _sn_life(mpa, *_FGH96_LIVES)
+
+    worst, grid = per_s(stress[rows], tested_s), np.arange(1_066_000, 1_287_001) / 1000
+    for seconds in np.unique(tested_s):
+        up_to = np.r_[0, np.maximum.accumulate(per_s(grid, seconds))][np.searchsorted(grid, stress[rows], "right")]
+        worst = np.where(tested_s == seconds, np.maximum(worst, up_to), worst)
+    return np.sum(worst * hold_s)
 
 
 def _published_k(s, t):

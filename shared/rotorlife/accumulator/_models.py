@@ -13,10 +13,10 @@ from rotorlife.accumulator._kernel.creep import larson_miller_per_s
 from rotorlife.arrays import Floats
 from rotorlife.compiled.jit import as_input
 from rotorlife.life.creep import falling_branch, larson_miller_life_h, master_curve_life_h
-from rotorlife.life.dwell import added_cycles, monotone_k, polynomial_k
+from rotorlife.life.dwell import added_cycles, monotone_k, polynomial_k, polynomial_turning_stresses
 from rotorlife.life.equation import Quantity
 from rotorlife.life.loads import egt_ratio_temperature_c, tabulated_load, tabulated_temperature_c
-from rotorlife.life.safe_life import sn_damage, zero_based_stress_mpa
+from rotorlife.life.safe_life import extended_sn_slopes, sn_damage, zero_based_stress_mpa
 from rotorlife.life.strain_life import corrected_strength_exponent, morrow_life_cycles
 from rotorlife.life.strength import referred_stress_mpa
 from rotorlife.profile import (
@@ -174,8 +174,24 @@ class Dwell:
         self._dwell, self._fatigue = location.dwell, SnFatigue(location, material)
 
     def __call__(self, n2_pct: Floats, hold_s: Floats) -> Floats:
-        stress_mpa = self._fatigue.stress_mpa(n2_pct)
-        return np.where(stress_mpa >= self._fatigue.strength_mpa, OVERLOAD_DAMAGE, self._damage(stress_mpa, hold_s))
+        stress_mpa = np.minimum(self._fatigue.stress_mpa(n2_pct), self._fatigue.strength_mpa)
+        damage = np.maximum(
+            self._damage(stress_mpa, hold_s), OVERLOAD_DAMAGE * (stress_mpa == self._fatigue.strength_mpa)
+        )
+        # A hold costs no less than at any lower stress.
+        for peak_mpa in self._possible_peaks_mpa(self._nearest_tested(stress_mpa, hold_s)[1]):
+            damage = np.maximum(damage, self._damage(np.minimum(peak_mpa, stress_mpa), hold_s))
+        return np.asarray(damage)
+
+    def _possible_peaks_mpa(self, tested_s: Floats) -> list[Quantity]:
+        """Where the damage may turn over as stress rises. The monotone form cannot."""
+        dwell, curve = self._dwell, self._fatigue.curve
+        if isinstance(dwell, MonotoneDwell):
+            return []
+        peaks_mpa: list[Quantity] = [*dwell.tested_mpa, *curve[:, 0]]
+        for slope in extended_sn_slopes(curve, self._fatigue.exponent):
+            peaks_mpa += polynomial_turning_stresses(tested_s, dwell.coefficients, slope)
+        return [np.fmax(peak_mpa, dwell.tested_mpa[0]) for peak_mpa in peaks_mpa]
 
     def is_untested(self, n2_pct: Floats, hold_s: Floats) -> npt.NDArray[np.bool_]:
         stress_mpa = self._fatigue.stress_mpa(n2_pct)

@@ -42,3 +42,15 @@ def added_cycles(k: Quantity, tested_s: Quantity, hold_s: Quantity) -> Quantity:
     `k` is that of the nearest tested hold, `tested_s`. A longer or shorter hold is charged at its rate per second.
     """
     return np.maximum(k - 1.0, 0.0) * hold_s / tested_s
+
+
+def polynomial_turning_stresses(hold_s: Quantity, coefficients: Sequence[float], sn_slope: float) -> list[Quantity]:
+    """The two stresses at which a hold's damage, (K − 1)·S^slope, stops rising or falling. NaN where there is none.
+
+    With K − 1 = a + b·S + c·S² and a slope n, they solve (n + 2)·c·S² + (n + 1)·b·S + n·a = 0.
+    """
+    c, t, n = coefficients, hold_s, sn_slope
+    square, linear, constant = (n + 2) * c[5], (n + 1) * (c[2] + c[4] * t), n * (polynomial_k(0, t, c) - 1)
+    with np.errstate(all="ignore"):
+        q = -0.5 * (linear + np.copysign(np.sqrt(linear**2 - 4 * square * constant), linear))
+        return [q / square, constant / q]

@@ -33,12 +33,16 @@ def is_sound_word(which: int, limits: Record, value: float) -> bool:
 def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: float) -> None:
     """Add one value to the newest row, unless it is a word that no sensor gives."""
     row = engine.queued - 1
-    is_all_ones = which == EGT and not is_near(limits, channel.good, value) and np.floor(value) == EGT_ALL_ONES_C
-    channel.queue[row] = value
-    if not isnan(value) and (is_all_ones or not is_sound_word(which, limits, value)):
-        channel.queue[row] = np.nan
-        is_padding = value == 0 and limits.lowest <= 0
-        engine.queue_flags[row] |= limits.verdict_flags[verdicts.DROPOUT if is_padding else verdicts.OUT_OF_RANGE]
+    is_all_ones = which == EGT and not is_near(limits, channel.good, value) and 0 <= value - EGT_ALL_ONES_C < 1
+    if isnan(value) or (is_sound_word(which, limits, value) and not is_all_ones):
+        channel.queue[row] = value
+        return
+    is_padding = value == 0 and limits.lowest <= 0
+    engine.queue_flags[row] |= limits.verdict_flags[verdicts.DROPOUT if is_padding else verdicts.OUT_OF_RANGE]
+    # A value that climbs out of the range is at least its top. Dropping it would make the worse flight cost less.
+    last = channel.queue[row - 1] if row and not isnan(channel.queue[row - 1]) else channel.good
+    has_climbed_out = value > limits.highest and limits.highest - last <= verdicts.REAL_RATE_SHARE * limits.rate_per_s
+    channel.queue[row] = limits.highest if has_climbed_out else np.nan
 
 
 @inlined

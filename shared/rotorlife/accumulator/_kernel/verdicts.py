@@ -10,6 +10,9 @@ from rotorlife.compiled.jit import Record, any_int, compiled, inlined
 # A spike that the rate limit would let pass is at most this many samples long; a longer one is a real slam.
 _SHORT_SPIKE_SAMPLES = 2
 
+# The fastest change in real recordings, as a share of a channel's `rate_per_s`.
+REAL_RATE_SHARE = 0.5
+
 # Speeds between zeros are spikes, unless this many more follow in step.
 _PADDED_STEPS = 3
 
