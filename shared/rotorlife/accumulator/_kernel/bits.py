@@ -2,6 +2,7 @@
 
 from rotorlife.flags import Flag
 
+N2_JUMP = Flag.N2_JUMP.value
 N2_STUCK = Flag.N2_STUCK.value
 EGT_OUT_OF_RANGE = Flag.EGT_OUT_OF_RANGE.value
 EGT_JUMP = Flag.EGT_JUMP.value
@@ -20,3 +21,5 @@ EGT_FAULTS = (Flag.EGT_OUT_OF_RANGE | Flag.EGT_SPIKE | Flag.EGT_DROPOUT | Flag.E
 # Shifted left by the channel: this row's value was recorded and accepted.
 MEASURED = 1 << 60
 PUBLIC = MEASURED - 1
+# N2 went from one level to another faster than any engine does.
+N2_STEP = 1 << 62

@@ -106,7 +106,7 @@ def _judge(
             verdict, rows = leap_verdict(engine, channel, other, which, limits, rules, final)
         if verdict == verdicts.UNDECIDED:
             return
-        if verdict in (verdicts.BELIEVED, verdicts.JUMP):
+        if verdict <= verdicts.STEP:
             engine.queue_flags[row] |= limits.verdict_flags[verdict]
             _accept(engine, channel, which, limits, rules)
         else:

@@ -14,6 +14,9 @@ from rotorlife.compiled.jit import Record, any_int, compiled, fmax, inlined
 # A second take-off may be derated a little more than the first.
 _TAKEOFF_SPREAD_PCT = 2
 
+# EGT that changes by more than this share of `egt_spike_c` has stepped with N2.
+_EGT_STEP_SHARE = 0.25
+
 _GOES_ON = -1
 
 
@@ -81,6 +84,18 @@ def is_dead_probe(rules: Record, n2_pct: float, egt_c: float) -> bool:
 
 
 @inlined
+def _is_splice(run: Record, rules: Record, row: Row) -> bool:
+    """Whether the row belongs to another recording, joined on without a gap. N2 alone may leap from a fault."""
+    if not row.flags & bits.N2_JUMP:
+        return False
+    if row.flags & bits.N2_STEP and abs(row.egt_c - run.last_egt_c) > _EGT_STEP_SHARE * rules.egt_spike_c:
+        return True
+    # After an earlier jump, this one is more likely the sensor coming back.
+    leaves_idle = run.last_pct <= rules.idle_max_pct < row.n2_pct <= rules.n2_limit_pct
+    return bool(run.flown and leaves_idle and not run.flags & bits.N2_JUMP)
+
+
+@inlined
 def _may_hide_shutdown(engine: Record, rules: Record, row: Row) -> bool:
     """Whether the seconds without N2 before this row lie at idle, and are the longest such since take-off."""
     gap_s = row.time_s - engine.measured_s
@@ -100,7 +115,8 @@ def _opens_run(state: State, setup: Setup, slot: int, row: Row) -> bool:
         if not isnan(row.n2_pct):
             engine.off_s = row.time_s
         return False
-    flags = 0 if row.time_s - engine.off_s <= rules.short_gap_s else bits.CUT_START
+    start_was_seen = row.time_s - engine.off_s <= rules.short_gap_s and not row.flags & bits.N2_STEP
+    flags = 0 if start_was_seen else bits.CUT_START
     if worked_unseen(engine, rules):
         flags |= bits.SPEED_UNKNOWN
     begin(state, setup, slot * TALLIES + WHOLE, row, flags)
@@ -115,6 +131,9 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
     run = state.tallies[whole]
     if run.open:
         flags = _ending(run, rules, row.time_s - run.last_s, row.n2_pct)
+        if flags == _GOES_ON and _is_splice(run, rules, row):
+            flags = bits.ASSUMED_SHUTDOWN | bits.CUT_END | bits.N2_JUMP
+            row = Row(row.time_s, row.n2_pct, row.egt_c, row.flags & ~bits.N2_JUMP)
         if flags != _GOES_ON:
             _end_run(state, setup, slot, flags)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.accumulator._kernel import verdicts
+from rotorlife.accumulator._kernel import bits, verdicts
 from rotorlife.accumulator._kernel.state import EGT, N2
 from rotorlife.compiled.jit import Records
 from rotorlife.flags import Flag
@@ -15,16 +15,6 @@ from rotorlife.rainflow.residue import BLOCK
 # In binary, 90.4 − 90.1 is a little more than 0.3.
 _ROUNDING_PCT = 1e-9
 
-_FLAG_BY_VERDICT = {
-    verdicts.BELIEVED: "",
-    verdicts.JUMP: "{}_JUMP",
-    verdicts.SPIKE: "{}_SPIKE",
-    verdicts.DROPOUT: "{}_DROPOUT",
-    verdicts.STUCK: "{}_STUCK",
-    verdicts.STALE: "STALE",
-    verdicts.OUT_OF_RANGE: "{}_OUT_OF_RANGE",
-}
-
 CHANNEL_RULES = np.dtype(
     [
         ("lowest", "f8"),
@@ -33,7 +23,7 @@ CHANNEL_RULES = np.dtype(
         ("spike", "f8"),
         ("jitter", "f8"),
         ("witness_change", "f8"),
-        ("verdict_flags", "i8", len(_FLAG_BY_VERDICT)),
+        ("verdict_flags", "i8", verdicts.UNDECIDED),
     ]
 )
 
@@ -67,13 +57,25 @@ def _layout(fields: tuple[tuple[str, str], ...]) -> np.dtype[np.void]:
 
 
 def _channel_rules(profile: Profile) -> Records:
-    def flags(channel: str) -> list[int]:
-        return [Flag[name.format(channel)] if name else 0 for _, name in sorted(_FLAG_BY_VERDICT.items())]
-
     c = profile.cleaning
     rules = np.zeros(2, CHANNEL_RULES)
     n2_limits = (c.n2_min_pct, c.n2_max_pct, c.n2_rate_pct_per_s, c.n2_spike_pct, c.n2_jitter_pct)
     egt_limits = (c.egt_min_c, c.egt_max_c, c.egt_rate_c_per_s, c.egt_spike_c, c.egt_jitter_c)
-    rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, flags("N2"))
-    rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, flags("EGT"))
+    rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, _verdict_flags("N2"))
+    rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, _verdict_flags("EGT"))
     return rules
+
+
+def _verdict_flags(channel: str) -> list[int]:
+    """The flags that each verdict leaves on its row."""
+    flags = {
+        verdicts.BELIEVED: 0,
+        verdicts.JUMP: Flag[f"{channel}_JUMP"],
+        verdicts.STEP: bits.N2_JUMP | bits.N2_STEP,
+        verdicts.SPIKE: Flag[f"{channel}_SPIKE"],
+        verdicts.DROPOUT: Flag[f"{channel}_DROPOUT"],
+        verdicts.STUCK: Flag[f"{channel}_STUCK"],
+        verdicts.STALE: Flag.STALE,
+        verdicts.OUT_OF_RANGE: Flag[f"{channel}_OUT_OF_RANGE"],
+    }
+    return [flags[verdict] for verdict in range(verdicts.UNDECIDED)]

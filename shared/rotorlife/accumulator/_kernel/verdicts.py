@@ -13,6 +13,9 @@ _SHORT_SPIKE_SAMPLES = 2
 # The fastest change in real recordings, as a share of a channel's `rate_per_s`.
 REAL_RATE_SHARE = 0.5
 
+# Beside a step, N2 changes by no more than this share of it.
+_LEVEL_SHARE = 0.25
+
 # Speeds between zeros are spikes, unless this many more follow in step.
 _PADDED_STEPS = 3
 
@@ -22,10 +25,10 @@ _EGT_SETTLES_S = 60
 # After `plateau_s`, this share of the usual change in the other channel shows a stuck sensor.
 _LONG_PLATEAU_SHARE = 0.1
 
-# The verdicts. JUMP is believed too, but flagged. UNDECIDED waits for more rows.
-BELIEVED, JUMP, SPIKE, DROPOUT, STUCK, STALE, OUT_OF_RANGE, UNDECIDED = range(8)
+# The verdicts. Those up to STEP believe the value, and UNDECIDED waits for more rows.
+BELIEVED, JUMP, STEP, SPIKE, DROPOUT, STUCK, STALE, OUT_OF_RANGE, UNDECIDED = range(9)
 # The answers of `_padding`, besides UNDECIDED.
-_PADDED, _NOT_PADDED = 8, 9
+_PADDED, _NOT_PADDED = -1, -2
 
 
 @inlined
@@ -181,6 +184,22 @@ def _spike_verdict(
 
 
 @inlined
+def _is_step(engine: Record, n2: Record, egt: Record, rules: Record) -> bool:
+    """Whether the next speed lies a whole leap from the last, with little change before or after. A slam builds up."""
+    row = n2.judged
+    time_s, value = engine.queue_s[row], n2.queue[row]
+    leap_pct, took_s = abs(value - n2.good), time_s - n2.good_s
+    if row + 1 < engine.queued and n2.queue[row + 1] == value and not abs(egt.queue[row + 1] - egt.queue[row]) > 0:
+        took_s = time_s - n2.changed_s  # A recorder that repeats its values hides how long the change took.
+    if not leap_pct > REAL_RATE_SHARE * rules.n2_rate_pct_per_s * took_s or max(value, n2.good) <= rules.idle_max_pct:
+        return False
+    for ahead in range(row + 1, min(row + 1 + _SHORT_SPIKE_SAMPLES, engine.queued)):
+        if abs(n2.queue[ahead] - value) > _LEVEL_SHARE * leap_pct:
+            return False
+    return bool(abs(n2.slope_per_s) * took_s <= _LEVEL_SHARE * leap_pct)
+
+
+@inlined
 def repeat_verdict(
     channel: Record, other: Record, which: int, limits: Record, rules: Record, time_s: int, value: float
 ) -> int:
@@ -216,4 +235,7 @@ def leap_verdict(
                 return (BELIEVED if answer == _PADDED else UNDECIDED), 1
     if _follows_trend(channel, limits, time_s, value):
         return BELIEVED, 1
-    return _spike_verdict(engine, channel, which, limits, rules, final)
+    verdict, rows = _spike_verdict(engine, channel, which, limits, rules, final)
+    if verdict in (BELIEVED, JUMP) and which == N2 and _is_step(engine, channel, other, rules):
+        return STEP, rows
+    return verdict, rows
