@@ -8,7 +8,7 @@ from rotorlife.accumulator._kernel import bits
 from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import AFTER, BEFORE, EGT, N2, NEVER_S, SLOWEST_STEP_S, TALLIES, WHOLE, State
 from rotorlife.accumulator._kernel.tally import Row, add_row, begin, close, copy
-from rotorlife.accumulator._kernel.unseen import close_unseen, note_unseen_row, worked_unseen
+from rotorlife.accumulator._kernel.unseen import blind_egt_flags, close_unseen, note_unseen_row, worked_unseen
 from rotorlife.compiled.jit import Record, any_int, compiled, fmax, inlined
 
 # A second take-off may be derated a little more than the first.
@@ -30,6 +30,7 @@ def _end_run(state: State, setup: Setup, slot: int, flags: int) -> None:
     engine = state.engines[slot]
     if flags:
         flags |= engine.blind_flags & bits.N2_FAULTS
+    flags |= engine.blind_flags & bits.POSSIBLE_EXCEEDANCES
     if engine.blind_lit_s > setup.rules[0].ground_gap_s:  # The engine ran on, at a speed that nobody saw.
         flags |= bits.SPEED_UNKNOWN
     close(state, setup, slot * TALLIES + WHOLE, flags)
@@ -118,7 +119,7 @@ def _opens_run(state: State, setup: Setup, slot: int, row: Row) -> bool:
     start_was_seen = row.time_s - engine.off_s <= rules.short_gap_s and not row.flags & bits.N2_STEP
     flags = 0 if start_was_seen else bits.CUT_START
     if worked_unseen(engine, rules):
-        flags |= bits.SPEED_UNKNOWN
+        flags |= bits.SPEED_UNKNOWN | blind_egt_flags(rules, engine.unseen_hottest_c)
     begin(state, setup, slot * TALLIES + WHOLE, row, flags)
     engine.measured_s, engine.measured_pct, engine.measured_step_s, engine.unseen_rows = row.time_s, row.n2_pct, 1, 0
     return True
@@ -140,7 +141,7 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
     if not run.open and not _opens_run(state, setup, slot, row):
         return
     if isnan(row.n2_pct):
-        engine.blind_flags |= row.flags & bits.PUBLIC
+        engine.blind_flags |= row.flags & bits.PUBLIC | blind_egt_flags(rules, row.egt_c)
         engine.blind_egt_max_c = fmax(engine.blind_egt_max_c, row.egt_c)
         engine.blind_lit_s += row.egt_c >= rules.egt_lit_c
         return

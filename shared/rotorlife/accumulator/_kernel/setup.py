@@ -23,6 +23,7 @@ CHANNEL_RULES = np.dtype(
         ("spike", "f8"),
         ("jitter", "f8"),
         ("witness_change", "f8"),
+        ("limit", "f8"),
         ("verdict_flags", "i8", verdicts.UNDECIDED),
     ]
 )
@@ -61,8 +62,8 @@ def _channel_rules(profile: Profile) -> Records:
     rules = np.zeros(2, CHANNEL_RULES)
     n2_limits = (c.n2_min_pct, c.n2_max_pct, c.n2_rate_pct_per_s, c.n2_spike_pct, c.n2_jitter_pct)
     egt_limits = (c.egt_min_c, c.egt_max_c, c.egt_rate_c_per_s, c.egt_spike_c, c.egt_jitter_c)
-    rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, _verdict_flags("N2"))
-    rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, _verdict_flags("EGT"))
+    rules[N2] = (*n2_limits, c.n2_stuck_egt_change_c, profile.limits.n2_pct, _verdict_flags("N2"))
+    rules[EGT] = (*egt_limits, c.egt_stuck_n2_change_pct, profile.limits.egt_c, _verdict_flags("EGT"))
     return rules
 
 
@@ -73,6 +74,7 @@ def _verdict_flags(channel: str) -> list[int]:
         verdicts.JUMP: Flag[f"{channel}_JUMP"],
         verdicts.STEP: bits.N2_JUMP | bits.N2_STEP,
         verdicts.SPIKE: Flag[f"{channel}_SPIKE"],
+        verdicts.POSSIBLE_EXCEEDANCE: Flag[f"{channel}_SPIKE"] | Flag[f"{channel}_POSSIBLE_EXCEEDANCE"],
         verdicts.DROPOUT: Flag[f"{channel}_DROPOUT"],
         verdicts.STUCK: Flag[f"{channel}_STUCK"],
         verdicts.STALE: Flag.STALE,

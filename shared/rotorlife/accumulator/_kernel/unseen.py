@@ -10,6 +10,12 @@ from rotorlife.compiled.jit import Record, any_int, compiled, inlined
 
 
 @inlined
+def blind_egt_flags(rules: Record, egt_c: float) -> int:
+    """Time above the limit is counted only in seconds that have N2. In the others, such an EGT must still show."""
+    return bits.EGT_POSSIBLE_EXCEEDANCE if egt_c > rules.egt_limit_c else 0
+
+
+@inlined
 def note_unseen_row(engine: Record, rules: Record, row: Row) -> None:
     if not row.egt_c >= rules.egt_working_c:
         return
@@ -37,5 +43,5 @@ def close_unseen(state: State, setup: Setup, slot: int) -> None:
     if worked_unseen(engine, setup.rules[0]):
         begin(state, setup, index, Row(engine.unseen_first_s, 0.0, np.nan, any_int(0)), any_int(bits.SPEED_UNKNOWN))
         state.tallies[index].last_s, state.tallies[index].egt_max_c = engine.unseen_last_s, engine.unseen_hottest_c
-        close(state, setup, index, any_int(0))
+        close(state, setup, index, blind_egt_flags(setup.rules[0], engine.unseen_hottest_c))
     engine.unseen_rows = 0

@@ -5,7 +5,7 @@ from math import isnan
 import numpy as np
 
 from rotorlife.accumulator._kernel.state import N2, NEVER_S, SLOWEST_STEP_S
-from rotorlife.compiled.jit import Record, any_int, compiled, inlined
+from rotorlife.compiled.jit import Record, any_int, compiled, fmax, inlined
 
 # A spike that the rate limit would let pass is at most this many samples long; a longer one is a real slam.
 _SHORT_SPIKE_SAMPLES = 2
@@ -26,7 +26,7 @@ _EGT_SETTLES_S = 60
 _LONG_PLATEAU_SHARE = 0.1
 
 # The verdicts. Those up to STEP believe the value, and UNDECIDED waits for more rows.
-BELIEVED, JUMP, STEP, SPIKE, DROPOUT, STUCK, STALE, OUT_OF_RANGE, UNDECIDED = range(9)
+BELIEVED, JUMP, STEP, SPIKE, POSSIBLE_EXCEEDANCE, DROPOUT, STUCK, STALE, OUT_OF_RANGE, UNDECIDED = range(10)
 # The answers of `_padding`, besides UNDECIDED.
 _PADDED, _NOT_PADDED = -1, -2
 
@@ -130,6 +130,12 @@ def _follows_trend(channel: Record, limits: Record, time_s: int, value: float) -
     return bool(age_s <= SLOWEST_STEP_S and abs(value - channel.good - channel.slope_per_s * age_s) <= limits.spike)
 
 
+@inlined
+def _fastest_per_s(which: int, limits: Record, value: float) -> float:
+    """A rotor that is above its limit has little torque to spare."""
+    return float(limits.rate_per_s * (REAL_RATE_SHARE if which == N2 and value > limits.limit else 1.0))
+
+
 @compiled
 def _spike_verdict(
     engine: Record, channel: Record, which: int, limits: Record, rules: Record, final: bool
@@ -142,8 +148,7 @@ def _spike_verdict(
     time_s, value = engine.queue_s[row], channel.queue[row]
     age_s = time_s - channel.good_s
     anchored = age_s <= rules.short_gap_s
-    # A rotor that is near its limit has little torque to spare.
-    rate_per_s = limits.rate_per_s / 2 if which == N2 and value > rules.n2_limit_pct else limits.rate_per_s
+    rate_per_s = _fastest_per_s(which, limits, value)
     impossible = anchored and abs(value - channel.good) > rate_per_s * age_s
     zeros_are_dropouts = which == N2 and anchored and channel.good >= rules.idle_min_pct
     # One false word up here would set the run's major cycle, so it needs a second to back it.
@@ -181,6 +186,22 @@ def _spike_verdict(
     if lone_high or (impossible and samples <= _SHORT_SPIKE_SAMPLES):  # Nothing came to confirm it.
         return SPIKE, previous + 1 - row
     return (JUMP if impossible else BELIEVED), 1
+
+
+@inlined
+def _may_be_exceedance(engine: Record, channel: Record, which: int, limits: Record, rows: int) -> bool:
+    """Whether a spike of so many rows passes the limit, and an engine could have got there and back in the time."""
+    last_s, last, is_over = channel.good_s, channel.good, False
+    for row in range(channel.judged, engine.queued):
+        time_s, value = engine.queue_s[row], channel.queue[row]
+        if isnan(value) or value == 0:
+            continue
+        if abs(value - last) > _fastest_per_s(which, limits, fmax(last, value)) * (time_s - last_s):
+            return False
+        if row >= channel.judged + rows:
+            break
+        last_s, last, is_over = time_s, value, is_over or value > limits.limit
+    return is_over
 
 
 @inlined
@@ -238,4 +259,6 @@ def leap_verdict(
     verdict, rows = _spike_verdict(engine, channel, which, limits, rules, final)
     if verdict in (BELIEVED, JUMP) and which == N2 and _is_step(engine, channel, other, rules):
         return STEP, rows
+    if verdict == SPIKE and _may_be_exceedance(engine, channel, which, limits, rows):
+        return POSSIBLE_EXCEEDANCE, rows
     return verdict, rows
