@@ -19,7 +19,8 @@ def forget(channel: Record) -> None:
     channel.good_s = channel.plateau_s = channel.changed_s = channel.stale_until_s = channel.witness_moved_s = NEVER_S
     channel.good = channel.plateau = channel.witness = np.nan
     channel.slope_per_s = 0.0
-    channel.cadence_s, channel.judged = -NEVER_S, 0
+    channel.cadence_s = channel.change_cadence_s = -NEVER_S
+    channel.judged = 0
     channel.stuck = False
 
 
@@ -48,6 +49,8 @@ def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: 
 @inlined
 def follow_plateau(channel: Record, limits: Record, time_s: int, last: float, value: float) -> None:
     """Note since when the believed values have been the same, and since when they have only jittered."""
+    if channel.change_cadence_s > 1 and value != last:
+        channel.change_cadence_s = min(channel.change_cadence_s, time_s - channel.changed_s)
     channel.changed_s += (value != last) * (time_s - channel.changed_s)  # Too unpredictable for a branch.
     if not is_on_plateau(channel, limits, value):
         channel.plateau, channel.plateau_s = value, time_s

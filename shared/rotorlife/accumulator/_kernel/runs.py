@@ -87,9 +87,9 @@ def is_dead_probe(rules: Record, n2_pct: float, egt_c: float) -> bool:
 @inlined
 def _is_splice(run: Record, rules: Record, row: Row) -> bool:
     """Whether the row belongs to another recording, joined on without a gap. N2 alone may leap from a fault."""
-    if not row.flags & bits.N2_JUMP:
+    if not row.flags & bits.N2_STEP:
         return False
-    if row.flags & bits.N2_STEP and abs(row.egt_c - run.last_egt_c) > _EGT_STEP_SHARE * rules.egt_spike_c:
+    if abs(row.egt_c - run.last_egt_c) > _EGT_STEP_SHARE * rules.egt_spike_c:
         return True
     # After an earlier jump, this one is more likely the sensor coming back.
     leaves_idle = run.last_pct <= rules.idle_max_pct < row.n2_pct <= rules.n2_limit_pct

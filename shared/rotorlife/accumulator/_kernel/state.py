@@ -67,6 +67,7 @@ CHANNEL = np.dtype(
         ("good_s", "i8"),  # The last value accepted.
         ("good", "f8"),
         ("cadence_s", "i8"),  # The shortest step between accepted values.
+        ("change_cadence_s", "i8"),  # The shortest between changes of value.
         ("slope_per_s", "f8"),  # Into the last value accepted.
         ("plateau", "f8"),  # The value around which the channel has only jittered, and since when.
         ("plateau_s", "i8"),

@@ -205,13 +205,12 @@ def _may_be_exceedance(engine: Record, channel: Record, which: int, limits: Reco
 
 
 @inlined
-def _is_step(engine: Record, n2: Record, egt: Record, rules: Record) -> bool:
+def _is_step(engine: Record, n2: Record, rules: Record) -> bool:
     """Whether the next speed lies a whole leap from the last, with little change before or after. A slam builds up."""
     row = n2.judged
     time_s, value = engine.queue_s[row], n2.queue[row]
-    leap_pct, took_s = abs(value - n2.good), time_s - n2.good_s
-    if row + 1 < engine.queued and n2.queue[row + 1] == value and not abs(egt.queue[row + 1] - egt.queue[row]) > 0:
-        took_s = time_s - n2.changed_s  # A recorder that repeats its values hides how long the change took.
+    # A recorder that repeats its values hides how long a change took.
+    leap_pct, took_s = abs(value - n2.good), max(time_s - n2.good_s, n2.change_cadence_s)
     if not leap_pct > REAL_RATE_SHARE * rules.n2_rate_pct_per_s * took_s or max(value, n2.good) <= rules.idle_max_pct:
         return False
     for ahead in range(row + 1, min(row + 1 + _SHORT_SPIKE_SAMPLES, engine.queued)):
@@ -226,7 +225,9 @@ def repeat_verdict(
 ) -> int:
     """Judge a value near the last good one, which may be no more than a repeat of it."""
     if is_on_plateau(channel, limits, value):
-        if not channel.stuck and time_s - other.good_s <= rules.short_gap_s:
+        # While a leap of N2 awaits its verdict, the last good speed may be far out of date.
+        has_witness = time_s - other.good_s <= rules.short_gap_s and (which == N2 or other.judged > channel.judged)
+        if has_witness and not channel.stuck:
             watch_for_stuck(channel, which, limits, rules, time_s, (channel if which == N2 else other).good, other.good)
         if channel.stuck:
             return STUCK
@@ -257,7 +258,7 @@ def leap_verdict(
     if _follows_trend(channel, limits, time_s, value):
         return BELIEVED, 1
     verdict, rows = _spike_verdict(engine, channel, which, limits, rules, final)
-    if verdict in (BELIEVED, JUMP) and which == N2 and _is_step(engine, channel, other, rules):
+    if verdict in (BELIEVED, JUMP) and which == N2 and _is_step(engine, channel, rules):
         return STEP, rows
     if verdict == SPIKE and _may_be_exceedance(engine, channel, which, limits, rows):
         return POSSIBLE_EXCEEDANCE, rows
