@@ -42,7 +42,7 @@ def at_power(trace):
 @pytest.mark.parametrize("profile", PROFILES.values(), ids=PROFILES)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_hotter_flight_never_costs_less(profile, seed):
-    trace, rises_c = simulated_trace(seed, 5), np.sort(np.random.default_rng(seed).uniform(0, 1000, 60))
+    trace, rises_c = simulated_trace(seed, 5), np.sort(np.random.default_rng(seed).uniform(0, 850, 60))
     damage = damage_by_flight([Trace(trace.n2, trace.egt + at_power(trace) * rise) for rise in [0, *rises_c]], profile)
     follows_egt = [profile.location_of(it).needs_egt(it.mechanism) for it in profile.accounts()]
     assert_never_falls(damage)

@@ -9,7 +9,7 @@ import numpy as np
 
 from rotorlife.accumulator._kernel import bits, verdicts
 from rotorlife.accumulator._kernel.state import EGT, N2, NEVER_S
-from rotorlife.accumulator._kernel.verdicts import is_near, is_on_plateau, leap_verdict, repeat_verdict
+from rotorlife.accumulator._kernel.verdicts import fastest_per_s, is_near, is_on_plateau, leap_verdict, repeat_verdict
 from rotorlife.compiled.jit import Record, Records, any_int, compiled, inlined
 from rotorlife.samples import EGT_ALL_ONES_C
 
@@ -27,7 +27,7 @@ def forget(channel: Record) -> None:
 @inlined
 def is_sound_word(which: int, limits: Record, value: float) -> bool:
     """Whether a sensor can give it. An EGT of exactly 0 is padding."""
-    return bool((value >= limits.lowest) & (value <= limits.highest) & ((which == N2) | (value != 0)))
+    return bool((value >= limits.lowest) & (value < limits.highest) & ((which == N2) | (value != 0)))
 
 
 @inlined
@@ -42,7 +42,7 @@ def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: 
     engine.queue_flags[row] |= limits.verdict_flags[verdicts.DROPOUT if is_padding else verdicts.OUT_OF_RANGE]
     # A value that climbs out of the range is at least its top. Dropping it would make the worse flight cost less.
     last = channel.queue[row - 1] if row and not isnan(channel.queue[row - 1]) else channel.good
-    has_climbed_out = value > limits.highest and limits.highest - last <= verdicts.REAL_RATE_SHARE * limits.rate_per_s
+    has_climbed_out = value >= limits.highest and limits.highest - last <= fastest_per_s(which, limits, value)
     channel.queue[row] = limits.highest if has_climbed_out else np.nan
 
 

@@ -11,7 +11,7 @@ from rotorlife.compiled.jit import Record, any_int, compiled, fmax, inlined
 _SHORT_SPIKE_SAMPLES = 2
 
 # The fastest change in real recordings, as a share of a channel's `rate_per_s`.
-REAL_RATE_SHARE = 0.5
+_REAL_RATE_SHARE = 0.5
 
 # Beside a step, N2 changes by no more than this share of it.
 _LEVEL_SHARE = 0.25
@@ -131,9 +131,9 @@ def _follows_trend(channel: Record, limits: Record, time_s: int, value: float) -
 
 
 @inlined
-def _fastest_per_s(which: int, limits: Record, value: float) -> float:
+def fastest_per_s(which: int, limits: Record, value: float) -> float:
     """A rotor that is above its limit has little torque to spare."""
-    return float(limits.rate_per_s * (REAL_RATE_SHARE if which == N2 and value > limits.limit else 1.0))
+    return float(limits.rate_per_s * (_REAL_RATE_SHARE if which == N2 and value > limits.limit else 1.0))
 
 
 @compiled
@@ -148,7 +148,7 @@ def _spike_verdict(
     time_s, value = engine.queue_s[row], channel.queue[row]
     age_s = time_s - channel.good_s
     anchored = age_s <= rules.short_gap_s
-    rate_per_s = _fastest_per_s(which, limits, value)
+    rate_per_s = fastest_per_s(which, limits, value)
     impossible = anchored and abs(value - channel.good) > rate_per_s * age_s
     zeros_are_dropouts = which == N2 and anchored and channel.good >= rules.idle_min_pct
     # One false word up here would set the run's major cycle, so it needs a second to back it.
@@ -196,7 +196,7 @@ def _may_be_exceedance(engine: Record, channel: Record, which: int, limits: Reco
         time_s, value = engine.queue_s[row], channel.queue[row]
         if isnan(value) or value == 0:
             continue
-        if abs(value - last) > _fastest_per_s(which, limits, fmax(last, value)) * (time_s - last_s):
+        if abs(value - last) > fastest_per_s(which, limits, fmax(last, value)) * (time_s - last_s):
             return False
         if row >= channel.judged + rows:
             break
@@ -211,7 +211,7 @@ def _is_step(engine: Record, n2: Record, rules: Record) -> bool:
     time_s, value = engine.queue_s[row], n2.queue[row]
     # A recorder that repeats its values hides how long a change took.
     leap_pct, took_s = abs(value - n2.good), max(time_s - n2.good_s, n2.change_cadence_s)
-    if not leap_pct > REAL_RATE_SHARE * rules.n2_rate_pct_per_s * took_s or max(value, n2.good) <= rules.idle_max_pct:
+    if not leap_pct > _REAL_RATE_SHARE * rules.n2_rate_pct_per_s * took_s or max(value, n2.good) <= rules.idle_max_pct:
         return False
     for ahead in range(row + 1, min(row + 1 + _SHORT_SPIKE_SAMPLES, engine.queued)):
         if abs(n2.queue[ahead] - value) > _LEVEL_SHARE * leap_pct:
@@ -227,7 +227,7 @@ def repeat_verdict(
     if is_on_plateau(channel, limits, value):
         # While a leap of N2 awaits its verdict, the last good speed may be far out of date.
         has_witness = time_s - other.good_s <= rules.short_gap_s and (which == N2 or other.judged > channel.judged)
-        if has_witness and not channel.stuck:
+        if has_witness and not channel.stuck and value < limits.highest:  # At the top it is off the scale.
             watch_for_stuck(channel, which, limits, rules, time_s, (channel if which == N2 else other).good, other.good)
         if channel.stuck:
             return STUCK
