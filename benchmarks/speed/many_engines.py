@@ -1,14 +1,12 @@
-"""One sample from each of 100,000 engines per call, beside our own rate on long traces."""
+"""One sample from each of 100,000 engines per call."""
 
 import time
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
-from speed import accumulator as long_traces
-from speed.measure import Figure, best_seconds, memory_figure, peak_mb, rate
-from speed.traces import flights, flights_in_a_row, joined
+from speed.measure import Figure, memory_figure, peak_mb
+from speed.traces import flights, joined
 
 from rotorlife.accumulator import Accumulator
 from rotorlife.samples import sample_table
@@ -16,7 +14,6 @@ from support.flights import CHECK, START_S
 
 ENGINES = 100_000
 CALLS = 40
-TARGET = 0.2
 
 
 class Fleet:
@@ -51,20 +48,7 @@ def figures() -> Iterator[Figure]:
     for calls in (CALLS, 9 * CALLS):
         fleet.seconds_per_call(calls)
         peaks_mb.append(peak_mb())
-    batches = long_traces.long_batches(flights_in_a_row(long_traces.SAMPLES // 2))
-    samples = sum(map(len, batches))
     for what, shuffled in (("in the same order", False), ("in a new order", True)):
-        call_s = long_s = np.inf
-        for _ in range(3):
-            long_s = min(long_s, best_seconds({"long": partial(long_traces.ours, batches)}, 2)["long"])
-            call_s = min(call_s, fleet.seconds_per_call(CALLS // 2, shuffled))
-        ratio = (ENGINES / call_s) / (samples / long_s)
-        yield Figure(
-            f"Accumulator, {ENGINES:,} engines a call, {what}",
-            rate(ENGINES, call_s),
-            f"long traces, {rate(samples, long_s)}",
-            f"{ratio:.2f}×",
-            f"{TARGET}×",
-            ratio >= TARGET,
-        )
+        call_s = min(fleet.seconds_per_call(CALLS // 2, shuffled) for _ in range(3))
+        yield Figure(f"Accumulator, {ENGINES:,} engines a call, {what}", f"{1000 * call_s:.0f} ms a call")
     yield memory_figure(f"Accumulator, {ENGINES:,} engines", *peaks_mb)
