@@ -1,12 +1,13 @@
 """The history depends on the set of samples, and on nothing else."""
 
 import itertools
-from datetime import timedelta
 
 import numpy as np
 import pyarrow as pa
 import pytest
 
+from rotorlife.accumulator import Accumulator
+from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.samples import sample_table
 from rotorlife.spans import Spans
 from rotorlife.store import Store, _scanning
@@ -38,16 +39,17 @@ def test_shuffled_split_overlapping_and_repeated_recordings(store, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_live_feed_shows_only_finished_runs(store, seed):
     rng = np.random.default_rng(seed)
-    table = mangled_days(rng).table()
-    final = accumulated(table).to_pylist()
+    table = mangled_days(rng).then(FLIGHT, 9000).then(FLIGHT, 600).table()
+    accumulator, finished = Accumulator(CHECK), []
     for first in range(0, len(table), 211):
         store.add_samples(table.slice(first, 211))
         store.settle(growing=Spans.of_samples(table.slice(0, first + 211)))
-        shown = store.read_history().to_pylist()
-        assert all(row in final for row in shown)
-        long_over = table["time"][first].as_py() - timedelta(seconds=CHECK.cleaning.max_gap_s)
-        seen_to_stop = [row for row in final if not {"cut_end", "assumed_shutdown"} & set(row["flags"])]
-        assert all(row in shown for row in seen_to_stop if row["end"] < long_over)
+        finished += accumulator.feed(table.slice(first, 211)).runs.drop_columns("closed_s").to_pylist()
+        shown = store.read_history().select(HISTORY_SCHEMA.names).to_pylist()
+        seen_to_stop = [row for row in finished if not {"cut_end", "assumed_shutdown"} & set(row["flags"])]
+        assert all(row in finished for row in shown)
+        assert all(row in shown for row in seen_to_stop)
+    assert seen_to_stop
     store.settle(Spans.of_samples(table))
     assert_same_history(store.read_history(), accumulated(table))
 
