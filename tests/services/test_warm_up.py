@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numba
 import numpy as np
@@ -32,7 +31,7 @@ def compiled_after_the_warm_up():
 
 
 def test_a_large_live_fleet_needs_no_more_compiling():
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     assert subprocess.check_output([sys.executable, __file__], env=environment, text=True) == f"{ENGINES} 0\n"
 
 

@@ -50,8 +50,10 @@ class _Stream(NamedTuple):
 
 
 def compile_kernel(profile: Profile) -> None:
-    """The first call can take half a minute, which is better spent before any work is accepted."""
-    Accumulator(profile).feed(sample_table("warm-up", [0], [0]))
+    """The first call can take a quarter of a minute, which is better spent before any work is accepted."""
+    accumulator = Accumulator(profile)
+    accumulator.feed(sample_table("warm-up", [0, 1000], 90, 600))
+    accumulator.finish()
 
 
 def compile_fleet_kernel(profile: Profile) -> None:

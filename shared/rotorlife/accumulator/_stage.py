@@ -109,9 +109,7 @@ class Accumulator:
             with np.lib.npyio.NpzFile(io.BytesIO(saved), allow_pickle=False) as arrays:
                 header = json.loads(arrays["header"].tobytes())
                 if header["version"] not in (1, _STATE_VERSION):
-                    raise ValueError(
-                        f"it has version {header['version']}, and this rotorlife reads up to {_STATE_VERSION}"
-                    )
+                    raise ValueError(f"it has version {header['version']}, and this rotorlife reads {_STATE_VERSION}")
                 if header["profile_hash"] != accumulator._profile_hash:
                     raise ValueError(f"it was saved under profile {header['profile_hash']}")
                 accumulator._adopt(arrays, header["serials"])
