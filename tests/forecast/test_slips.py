@@ -158,6 +158,16 @@ def test_a_digit_too_many_in_the_log_is_odd_and_expires_nothing(operator):
     assert [operator.row()[key] for key in ("level", "doubts", "flights")] == ["ok", [], 1512]
 
 
+def test_an_over_temperature_between_slow_samples_of_egt_is_an_exceedance_until_an_inspection(operator):
+    hot = short_flight()
+    hot.egt[236:245] += 400 - 100 * np.abs(np.arange(-4, 5))
+    hot.egt[np.arange(len(hot)) % 4 > 0] = np.nan
+    operator.ingest(flights([30], trace=hot), flights(daily(29)))
+    assert operator.row("hpt_blade")["doubts"] == ["exceedance"]
+    operator.records(inspections=[{"engine": "E1", "time": ago(29)}])
+    assert operator.row("hpt_blade")["doubts"] == []
+
+
 def test_recordings_that_disagree_are_a_conflict_and_a_repeated_one_is_not(operator):
     hotter = short_flight()
     hotter.egt += 8
