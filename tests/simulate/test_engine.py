@@ -58,3 +58,20 @@ def test_negative_numbers_are_refused_at_the_call():
 def test_wear_levels_off_so_that_an_endless_feed_stays_physical():
     engine = SimulatedEngine("A", 0, egt_offset_c=10, wear_c_per_1000_flights=4)
     assert [engine.egt_excess_c(flight) for flight in (0, 5000, 10**9)] == [10, 30, 200]
+
+
+def test_the_pace_of_wear_can_double_every_so_many_flights():
+    engine = SimulatedEngine("E", 0, wear_c_per_1000_flights=2, wear_doubling_flights=500)
+    paces = [1000 * (engine.egt_excess_c(flight + 1) - engine.egt_excess_c(flight)) for flight in (0, 500, 1500)]
+    assert paces == pytest.approx([2, 4, 16], rel=1e-3)
+    assert engine.egt_excess_c(10**9) == 200
+
+
+def test_a_wash_takes_back_a_share_of_the_wear_since_the_last():
+    engine = SimulatedEngine("E", 0, wear_c_per_1000_flights=10, wash_every_flights=400, wash_recovery=0.75)
+    assert [engine.egt_excess_c(flight) for flight in (399, 400, 799, 800)] == pytest.approx([3.99, 1, 4.99, 2])
+
+
+def test_a_fleet_with_washes_and_accelerating_wear_is_otherwise_the_same():
+    plain, worn = simulate_fleet(1)[0], simulate_fleet(1, wear_doubling_flights=800, wash_every_flights=300)[0]
+    assert vars(worn) == vars(plain) | {"wear_doubling_flights": 800, "wash_every_flights": 300}

@@ -39,6 +39,12 @@ def simulate(
     file_type: FileType = FileType.CSV,
     kafka_config: options.KafkaConfigOption = None,
     token_file: options.TokenFileOption = None,
+    wear_doubling_flights: Annotated[
+        float | None, typer.Option(metavar="N", help="Let wear accelerate: its pace doubles in so many flights.")
+    ] = None,
+    wash_every_flights: Annotated[
+        int | None, typer.Option(metavar="N", help="Wash each engine so often, which undoes half of its new wear.")
+    ] = None,
 ) -> None:
     """Make up a fleet's flights, as files or as a live feed. They describe no real engine."""
     from rotorlife.formats import parse_start
@@ -47,7 +53,7 @@ def simulate(
 
     if [out, url, kafka].count(None) != 2:
         raise ConfigError("give one of --out DIR, --url URL and --kafka HOST:PORT")
-    fleet = simulate_fleet(engines, seed, mission.value)
+    fleet = simulate_fleet(engines, seed, mission.value, wear_doubling_flights, wash_every_flights)
     fly = partial(simulate_flights, flights=flights)
     if start is not None or out is None:
         fly = partial(fly, start=datetime.now(UTC).replace(microsecond=0) if start is None else parse_start(start))
