@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import rotorlife
 from rotorlife.calibration import calibrate
 from rotorlife.errors import InputRefusedError
 from rotorlife.store import Store
@@ -119,6 +120,24 @@ def test_a_fleet_that_was_first_seen_late_gives_the_life_that_it_was_drawn_at(re
     failures = [(it.engine, it.exit - it.entry) for it in sets[sets["failed"]].itertuples()]
     found = fitted(store, tmp_path, failures, "".join(balances))
     assert 1 / damage_of(found, (FAST, 1)) == pytest.approx(99.5, abs=0.3)
+
+
+def test_after_recomputing_an_opening_damage_of_the_old_constants_leaves_a_failed_set_no_life(tmp_path):
+    store, fleet = store_of(tmp_path / "store", {"A": flown(FAST, 20)}), tmp_path / "fleet.toml"
+    found = fitted(store, tmp_path, [("A", 20)], OPENING.replace("0.9", "0.001"))
+    (tmp_path / "fitted.toml").write_text(found.to_toml())
+    rotorlife.recompute(store, profile=tmp_path / "fitted.toml")
+
+    def blade(opening):
+        fleet.write_text(opening)
+        return rotorlife.status(store, fleet).set_index("part").loc["hpt_blade"]
+
+    repriced = blade(OPENING.replace("0.9", "0.001"))
+    assert (repriced["damage"], repriced["level"]) == (pytest.approx(1, rel=1e-3), "expired")
+    assert repriced["fill_in_damage"] == pytest.approx(15 / 35 - 0.001, rel=1e-3)
+    assert blade(OPENING)["damage"] == pytest.approx(0.9 + 20 / 35, rel=1e-3)
+    restated = f'{OPENING.replace("0.9", "0.1")}profile_hash = "{found.profile.digest()}"'
+    assert blade(restated)["damage"] == pytest.approx(0.1 + 20 / 35, rel=1e-3)
 
 
 def test_survivors_whose_past_is_guessed_are_warned_of(store, tmp_path):

@@ -92,6 +92,11 @@ def notes(fit: Fit, target: Target, failed: Sequence[BladeSet], survivors: int) 
             f"{len(unproven)} failed set(s) count as new at their engine's first sample. "
             "If one was not, give its opening balance in a fleet file."
         )
+    if any(one.life.opening is not None and one.life.opening.damage for one in failed):
+        yield (
+            "The fleet file's opening damages belong to the old constants. Under the new profile a balance costs at "
+            "least its cycles at the engine's recorded flights, until you restate it with the new `profile_hash`."
+        )
     if others := target.not_fitted():
         yield f"The profile keeps calibrated = false, because nothing vouches for {', '.join(others)}."
 

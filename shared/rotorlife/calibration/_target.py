@@ -54,7 +54,9 @@ class Target:
 
     def fitted(self, reference_mpa: float, beta: float, uncertainty: Uncertainty) -> Profile:
         fields = self.profile.model_dump(exclude_none=True)
-        location = self._with(reference_mpa, beta).model_copy(update={"uncertainty": uncertainty})
+        location = self._with(reference_mpa, beta).model_copy(
+            update={"uncertainty": uncertainty, "reprice_balances": True}
+        )
         fields["parts"][self.part]["locations"][self.name] = location.model_dump(exclude_none=True)
         name = self.profile.name.removesuffix(_SUFFIX) + _SUFFIX
         return Profile.model_validate(fields | {"name": name, "assumption": None, "calibrated": not self.not_fitted()})

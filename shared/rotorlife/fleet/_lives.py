@@ -28,10 +28,17 @@ class PartLife(NamedTuple):
     fitted_s: list[int]
     """When each stay began, before that cut."""
     part_number: str | None = None
+    is_opening_outdated: bool = False
+    """Its opening damage is not known to hold under the constants that have been fitted."""
 
     @property
     def last_engine(self) -> str:
         return self.stays[-1].engine
+
+    @property
+    def is_opening_unpriced(self) -> bool:
+        """Whether the cycles of its opening balance must be charged like recorded flights."""
+        return self.opening is not None and (self.opening.damage is None or self.is_opening_outdated)
 
     @property
     def is_installed(self) -> bool:
@@ -57,7 +64,15 @@ def part_lives(fleet: Fleet, profiles: EngineProfiles, engines: Iterable[str]) -
     for engine, part in sorted(unnamed | {(engine, part) for part, _, engine in balances if engine is not None}):
         if (first_s := vacant_from_s.get((engine, part), EVER_S)) != OPEN_END_S:
             lives.append(_life(part, None, [Stay(engine, first_s, OPEN_END_S)], balances.get((part, None, engine))))
-    return lives
+    return [life._replace(is_opening_outdated=True) if _is_outdated(life, profiles) else life for life in lives]
+
+
+def _is_outdated(life: PartLife, profiles: EngineProfiles) -> bool:
+    if life.opening is None or life.opening.damage is None:
+        return False
+    locations = profiles.of(life.last_engine).parts[life.part].locations.values()
+    is_confirmed = life.opening.profile_hash == profiles.hash_of(life.last_engine)
+    return not is_confirmed and any(location.reprice_balances for location in locations)
 
 
 def _life(

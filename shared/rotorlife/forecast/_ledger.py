@@ -23,7 +23,7 @@ class Booking(NamedTuple):
     opening_s: int | None
     """Up to when the part's opening balance reaches, if it has one."""
     unpriced_cycles: int
-    """Of an opening balance that gives no damage."""
+    """Of an opening balance that gives no damage, or one from before a calibration."""
 
 
 Bookings = Mapping[tuple[str, str], list[Booking]]
@@ -46,7 +46,7 @@ def bookings_of(lives: Sequence[PartLife]) -> dict[tuple[str, str], list[Booking
     """By engine and part, in time order."""
     bookings: dict[tuple[str, str], list[Booking]] = {}
     for life in lives:
-        unpriced = life.opening.cycles if life.opening is not None and life.opening.damage is None else 0
+        unpriced = life.opening.cycles if life.opening is not None and life.is_opening_unpriced else 0
         opening_s = None if life.opening is None else life.opening.at_s
         for stay, fitted_s in zip(life.stays, life.fitted_s, strict=True):
             bookings.setdefault((stay.engine, life.part), []).append(Booking(stay, fitted_s, opening_s, unpriced))

@@ -40,7 +40,7 @@ def location_totals(
     totals = totals.reset_index().join(_parts(lives, logged), on="life")
 
     # A balance that gives no damage still costs what its recorded runs did.
-    is_unpriced = totals["opening_damage"].isna()
+    is_unpriced, stated = totals.pop("is_opening_unpriced"), totals["opening_damage"].fillna(0)
     unseen = (totals["opening_cycles"] - totals["covered_flights"]).clip(lower=0) * is_unpriced
     unpriced = (unseen * totals["opening_rate"]).where(unseen > 0, 0.0)
     is_guess = (unseen + totals["missing_flights"] > _MANY_FILL_INS) & (totals["rate_flights"] < _FEW_FLIGHTS)
@@ -54,7 +54,7 @@ def location_totals(
         unpriced.fillna(0).mask(is_guess, 0.0),
         totals["damage"].mask(is_guess, totals["recorded_damage"]),
     )
-    opening = totals["opening_damage"].fillna(totals["covered_damage"]) + priced
+    opening = np.maximum(stated, totals["covered_damage"] * is_unpriced + priced)
     flights = flown + totals["opening_cycles"]
     whole = totals["whole_flights"] + np.minimum(totals["covered_whole_flights"], totals["opening_cycles"])
     return totals.assign(
@@ -62,7 +62,7 @@ def location_totals(
         flights=flights,
         hours=totals["hours"] + opening_hours.fillna(0),
         damage=of_stays + opening,
-        fill_in_damage=of_stays - totals["recorded_damage"] + priced,
+        fill_in_damage=of_stays - totals["recorded_damage"] + np.minimum(priced, opening - stated),
         unknown=totals["unknown"] | unpriced.isna() | is_guess,
         coverage=whole / flights.where(flights > 0),
     )
@@ -90,5 +90,6 @@ def _parts(lives: Sequence[PartLife], logged: Collection[str]) -> pd.DataFrame:
             "opening_cycles": np.nan_to_num(of_opening("cycles")).astype(int),
             "opening_hours": of_opening("hours"),
             "opening_damage": of_opening("damage"),
+            "is_opening_unpriced": np.array([life.is_opening_unpriced for life in lives], bool),
         }
     )

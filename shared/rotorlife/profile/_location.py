@@ -33,6 +33,8 @@ class Location(Section):
     fatigue: Fatigue | None = None
     dwell: Dwell | None = None
     uncertainty: Uncertainty | None = None
+    reprice_balances: bool | None = None
+    """`calibrate` sets it: an opening damage that does not name this profile belongs to other constants."""
 
     @model_validator(mode="after")
     def _models_have_their_inputs(self) -> Self:
