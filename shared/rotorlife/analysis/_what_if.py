@@ -72,7 +72,7 @@ def what_if(
     tables = []
     for scenario, ratio in zip(asked, ratios, strict=True):
         factors = {(engine, *place): factor for place, factor in ratio.items() if np.isfinite(factor)}
-        changed = remaining_life(opened, records, forecast, [engine], factors)
+        changed = remaining_life(opened, records, forecast, [engine], factors, wear=as_flown.wear)
         tables.append(_compared(scenario, installed(as_flown.parts), installed(changed.parts), ratio))
     table = pd.concat(tables, ignore_index=True)
     table.attrs["notes"] = [*_notes(asked, np.any(overloads, axis=0), takeoffs_s, profile), *as_flown.notes]

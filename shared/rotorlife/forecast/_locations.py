@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rotorlife.fleet import PartLife
+from rotorlife.forecast._fleet_wear import FleetWear
 from rotorlife.forecast._outlook import RateFactors, with_forecasts
 from rotorlife.forecast._summary import Summary
 from rotorlife.forecast._totals import location_totals
@@ -13,17 +14,21 @@ from rotorlife.profile import EngineProfiles
 
 # On the way a part takes many times the memory of its result.
 _PARTS_AT_ONCE = 20_000
+_OF_ENGINES = ["hours_per_flight", "flight_interval_s", "as_of_s", "last_run_end_s", "egt_trend_c_per_1000_flights"]
 _WORKING_COLUMNS = """
     runs recorded_flights whole_flights covered_whole_flights recorded_damage covered_damage odd_damage rate_flights
-    opening_rate opening_hours mean_per_flight relative_scatter ground_run_factor has_trend sensitivity trend
+    opening_rate opening_hours mean_per_flight relative_scatter ground_run_factor has_trend trend
 """.split()  # noqa: SIM905
 
 
 def locations_of(
-    lives: Sequence[PartLife], summary: Summary, profiles: EngineProfiles, by_trend: bool, rate_factors: RateFactors
+    lives: Sequence[PartLife], summary: Summary, profiles: EngineProfiles, wear: FleetWear | None, factors: RateFactors
 ) -> pd.DataFrame:
-    """One row per part in service and location. `life` is the part's index into `lives`."""
-    usage = summary.engines[["hours_per_flight", "flight_interval_s", "as_of_s", "last_run_end_s"]]
+    """One row per part in service and location. `life` is the part's index into `lives`.
+
+    Without `wear`, the forecast is by the mean.
+    """
+    usage = summary.engines[_OF_ENGINES]
     numbers = {engine: number for number, engine in enumerate(usage.index.tolist())}
     stay_engine = np.array([numbers[engine] for engine in summary.stays["engine"].tolist()], int)
     series_engine = np.array([numbers[engine] for engine in summary.rates.series["engine"]], int)
@@ -40,7 +45,7 @@ def locations_of(
         is_scrapped = np.array([life.scrapped for life in some], bool)[totals["life"].to_numpy(int)]
         totals = totals[~is_vacant & ~is_scrapped].join(own_usage, on="engine")
         rates = summary.rates.of(is_wanted[series_engine])
-        rows = with_forecasts(totals, rates, profiles, by_trend, rate_factors)
+        rows = with_forecasts(totals, rates, profiles, wear, factors)
         return rows.drop(columns=_WORKING_COLUMNS).assign(life=rows["life"] + first)
 
     found = [from_part(first) for first in range(0, len(lives) or 1, _PARTS_AT_ONCE)]

@@ -7,24 +7,26 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from rotorlife.arrays import Floats
-from rotorlife.forecast._forecast import UPPER_QUANTILE, Life, Outlook, flights_left
-from rotorlife.forecast._rates import EGT_SERIES, LOG_PER_EGT_C, SERIES, Rates
-from rotorlife.forecast._runs import YEAR_S
-from rotorlife.forecast._trend import COSINE, LEVEL, WEAR, Trends
-from rotorlife.forecast._usage import TYPICAL_INTERVAL_S
+from rotorlife.forecast._fleet_wear import FleetWear
+from rotorlife.forecast._rates import SERIES, Place, Rates
+from rotorlife.forecast._usage import years_per_flight
+from rotorlife.forecast._wear import UPPER_QUANTILE, Interval, Outlook
 from rotorlife.profile import EngineProfiles, Uncertainty
 
-RateFactors = Mapping[tuple[str, str, str], float]
+RateFactors = Mapping[Place, float]
 
 
 def with_forecasts(
-    totals: pd.DataFrame, rates: Rates, profiles: EngineProfiles, by_trend: bool, rate_factors: RateFactors
+    totals: pd.DataFrame, rates: Rates, profiles: EngineProfiles, wear: FleetWear | None, rate_factors: RateFactors
 ) -> pd.DataFrame:
-    """Adds `expected`, `low` and `high` flights left, and how they were found, to the rows of `location_totals`."""
+    """Adds `expected`, `low` and `high` flights left, and how they were found, to the rows of `location_totals`.
+
+    Without `wear`, the forecast is by the mean.
+    """
+    by_trend = wear is not None
     is_fitted = rates.series["has_trend"]
     series = pd.DataFrame(rates.series | {"trend": np.where(is_fitted, is_fitted.cumsum() - 1, -1)}, copy=False)
     rows = totals.join(series.set_index(SERIES), on=SERIES)
-    trends = rates.trends
     places = list(zip(*(rows[key].tolist() for key in SERIES), strict=True))
     factor = np.array([rate_factors.get(place, 1.0) for place in places])
     lifetime_mean = (rows["damage"] - rows["odd_damage"] * by_trend) / rows["flights"].where(rows["flights"] > 0)
@@ -43,21 +45,23 @@ def with_forecasts(
         damage, per_flight, rows["relative_scatter"].to_numpy(), rows["engine_flights"].to_numpy(), life_error
     )
     has_trend = ((rows["trend"] >= 0) & rows["installed"]).to_numpy() & by_trend
-    if has_trend.any():
-        outlook = _outlook(trends, rows[has_trend], factor[has_trend])
-        for column, values in zip(life, flights_left(damage[has_trend], outlook, life_error[has_trend]), strict=True):
-            column[has_trend] = values
-        per_flight[has_trend] = np.exp(outlook.central[:, LEVEL] + outlook.central[:, COSINE])
+    if wear is not None and len(chosen := np.flatnonzero(has_trend)):
+        own = rows.iloc[chosen]
+        cost_factor = factor[chosen] * own["ground_run_factor"].to_numpy()
+        years = years_per_flight(own["flight_interval_s"].to_numpy())
+        outlook = Outlook(1 - damage[chosen], life_error[chosen], cost_factor, years)
+        for some, futures in wear.futures(
+            [places[it] for it in chosen], rates.trends.of(own["trend"].to_numpy(int)), outlook
+        ):
+            for column, values in zip((*life, per_flight), (*futures.flights_left(), futures.cost_now()), strict=True):
+                column[chosen[some]] = values
 
-    egt = series[(series["part"] == EGT_SERIES[0]) & series["has_trend"]].set_index("engine")["trend"]
-    egt_trend = pd.Series(1000 * trends.central[egt, WEAR] / LOG_PER_EGT_C, egt.index)
     return rows.assign(
         **life._asdict(),
         forecast=np.where(has_trend, "trend", "mean"),
         damage_per_flight=per_flight,
         has_life_error=life_error > 0,
         life_to_spare=np.exp(-ndtri(UPPER_QUANTILE) * life_error) - damage,
-        egt_trend_c_per_1000_flights=rows["engine"].map(egt_trend).astype(float),
     )
 
 
@@ -67,7 +71,7 @@ def _life_error(stated: Uncertainty, damage_per_flight: float) -> float:
     return float(np.linalg.norm([stated.life_scatter, stated.fit_error, stated.fit_error_per_severity * severity]))
 
 
-def _by_mean(damage: Floats, per_flight: Floats, scatter: Floats, flights: Floats, life_error: Floats) -> Life:
+def _by_mean(damage: Floats, per_flight: Floats, scatter: Floats, flights: Floats, life_error: Floats) -> Interval:
     """(1 − D) / mean damage per flight. It errs by that mean's error, and by the scatter of the flights to come."""
     with np.errstate(all="ignore"):
         to_come = np.maximum(1 - damage, 0)
@@ -82,13 +86,4 @@ def _by_mean(damage: Floats, per_flight: Floats, scatter: Floats, flights: Float
             left = np.exp(sign * life_reach**2 / both) - damage
             return np.where(left <= 0, 0.0, left / per_flight * np.exp(sign * to_come * reach**2 / both))
 
-        return Life(expected, end(-1), end(1))
-
-
-def _outlook(trends: Trends, rows: pd.DataFrame, factor: Floats) -> Outlook:
-    chosen = rows["trend"].to_numpy(int)
-    central, mean = trends.central[chosen], trends.mean[chosen]
-    for state in (central, mean):
-        state[:, LEVEL] += np.log(factor * rows["ground_run_factor"].to_numpy())
-    years_per_flight = rows["flight_interval_s"].fillna(TYPICAL_INTERVAL_S).to_numpy() / YEAR_S
-    return Outlook(central, mean, trends.covariance[chosen], trends.scatter[chosen], years_per_flight)
+        return Interval(expected, end(-1), end(1))

@@ -9,6 +9,7 @@ import pyarrow as pa
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet, PartLife, part_lives
 from rotorlife.forecast._doubts import Doubts, WholeFleet, find_doubts
+from rotorlife.forecast._fleet_wear import FleetWear
 from rotorlife.forecast._ledger import MECHANISMS, bookings_of
 from rotorlife.forecast._levels import part_keys
 from rotorlife.forecast._locations import locations_of
@@ -35,6 +36,8 @@ class RemainingLife(NamedTuple):
     locations: pd.DataFrame
     damaged: Collection[str] = ()
     """The engines that depend on a damaged file of the store."""
+    wear: FleetWear | None = None
+    """What the forecast has learned from the whole fleet."""
 
     @property
     def notes(self) -> list[str]:
@@ -67,9 +70,12 @@ def remaining_life(
     rate_factors: RateFactors | None = None,
     with_health: bool = False,
     afresh: bool = False,
+    wear: FleetWear | None = None,
 ) -> RemainingLife:
-    """`engines` limits it to the parts that are or have been in them. The doubts then compare only those engines.
+    """`engines` limits it to the parts that are or have been in them.
 
+    The trend learns from the whole fleet, which is read even so, unless `wear` is that of an earlier result. If only
+    some engines are read, the doubts compare only those.
     `rate_factors` scale the damage of the flights to come, by engine, part and location. With `afresh`, no level
     is held up by the one that was recorded.
     """
@@ -77,15 +83,18 @@ def remaining_life(
         raise ConfigError(f'forecast "{forecast}" is not one of {", ".join(get_args(Forecast))}')
     profiles, wanted = store.profiles, None if engines is None else set(engines)
     recorded = part_lives(fleet, profiles, {installation.engine for installation in fleet.installations})
-    needed = None if wanted is None else wanted | {stay.engine for life in _in(recorded, wanted) for stay in life.stays}
-    summary = summarise(store, Scope(fleet, profiles, bookings_of(recorded), needed, forecast == "trend", with_health))
-    if summary is None:
+    by_trend, needed = forecast == "trend", None
+    if wanted is not None and (wear is not None or not by_trend):
+        needed = wanted | {stay.engine for life in _in(recorded, wanted) for stay in life.stays}
+    summary = summarise(store, Scope(fleet, profiles, bookings_of(recorded), needed, by_trend, with_health))
+    lives = [] if summary is None else _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
+    if summary is None or not lives:
         no_parts, no_locations = pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(columns=_LOCATION_COLUMNS)
         return RemainingLife(no_parts, pd.DataFrame(), [], Doubts([], {}), [], no_locations)
 
     pa.system_memory_pool().release_unused()  # What the reading threads have freed, which no other could use.
-    lives = _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
-    locations = locations_of(lives, summary, profiles, forecast == "trend", rate_factors or {})
+    wear = (wear or FleetWear(summary.rates, fleet, profiles)) if by_trend else None
+    locations = locations_of(lives, summary, profiles, wear, rate_factors or {})
     by_engine, findings, damaged = summary.engines, summary.findings, summary.damaged
     notes = list(notes_on_records(summary, fleet, wanted is None))
     del summary  # In a large fleet the table needs its memory.
@@ -98,7 +107,7 @@ def remaining_life(
     lives = [lives[number] for number in parts.index.tolist()]
     doubts = find_doubts(WholeFleet(store, profiles, fleet, lives, locations, by_engine, damaged), findings)
     parts = parts.reset_index(drop=True).assign(doubts=pd.Series(doubts.names(), dtype=object))
-    return RemainingLife(parts, by_engine, notes, doubts, lives, locations[_LOCATION_COLUMNS], damaged.keys())
+    return RemainingLife(parts, by_engine, notes, doubts, lives, locations[_LOCATION_COLUMNS], damaged.keys(), wear)
 
 
 def _in(lives: list[PartLife], engines: Collection[str] | None) -> list[PartLife]:

@@ -15,7 +15,7 @@ from rotorlife.forecast._doubts import EngineGroup, StayFindings, find_in_group
 from rotorlife.forecast._fill_ins import shortfalls
 from rotorlife.forecast._health import HEALTH_COLUMNS, health_of
 from rotorlife.forecast._ledger import Bookings, Ledger
-from rotorlife.forecast._rates import Rates, joined, rates_of
+from rotorlife.forecast._rates import Rates, egt_trends, joined, rates_of
 from rotorlife.forecast._runs import HISTORY_COLUMNS, Runs, runs_by_profile
 from rotorlife.forecast._usage import usage_of
 from rotorlife.profile import EngineProfiles
@@ -62,6 +62,7 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
     def of_runs(runs: Runs) -> _OfRuns:
         short = shortfalls(runs, counts)
         ledger, engines = Ledger(runs, short), usage_of(runs, counts, short, scope.is_recent)
+        engines["egt_trend_c_per_1000_flights"] = egt_trends(runs)
         if scope.with_health:
             engines |= health_of(runs, scope.fleet)
         findings = find_in_group(EngineGroup(runs, scope.fleet, scope.bookings, short, now_s))

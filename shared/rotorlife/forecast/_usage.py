@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rotorlife.arrays import Floats
 from rotorlife.fleet import CycleCount
 from rotorlife.forecast._columns import Columns
 from rotorlife.forecast._fill_ins import Shortfalls
-from rotorlife.forecast._runs import DAY_S, Runs, ratio, sums
+from rotorlife.forecast._runs import DAY_S, YEAR_S, Runs, ratio, sums
 
 # Stands in, for seasons and thresholds, until an engine has shown its own.
 TYPICAL_INTERVAL_S = 6 * 3600
@@ -55,6 +56,10 @@ def usage_of(
         "flight_interval_s": interval_s,
         "as_of_s": as_of_s,
     }
+
+
+def years_per_flight(flight_interval_s: Floats) -> Floats:
+    return np.asarray(np.nan_to_num(flight_interval_s, nan=TYPICAL_INTERVAL_S) / YEAR_S)
 
 
 def _logged_interval_s(readings: Sequence[CycleCount]) -> float:
