@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, new_profile, what_if
-    from rotorlife.calibration import Calibration, calibrate
-    from rotorlife.forecast import alerts, status
+    from rotorlife.calibration import Calibration, CreepFit, calibrate, fit_creep
+    from rotorlife.forecast import alerts, backtest, status
     from rotorlife.operations import (
         Corrected,
         Ingested,
@@ -23,14 +23,17 @@ if TYPE_CHECKING:
 __all__ = [
     "Calibration",
     "Corrected",
+    "CreepFit",
     "Explanation",
     "Ingested",
     "Scenario",
     "alerts",
+    "backtest",
     "calibrate",
     "corrections",
     "damage_history",
     "explain",
+    "fit_creep",
     "flights",
     "ingest",
     "new_profile",
@@ -46,8 +49,8 @@ __all__ = [
 
 _NAMES_BY_PACKAGE = {
     "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "new_profile", "what_if"],
-    "calibration": ["Calibration", "calibrate"],
-    "forecast": ["alerts", "status"],
+    "calibration": ["Calibration", "CreepFit", "calibrate", "fit_creep"],
+    "forecast": ["alerts", "backtest", "status"],
     "operations": [
         "Corrected",
         "Ingested",

@@ -3,8 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from rotorlife.calibration import read_dwell_tests
 from rotorlife.calibration._dwell_fit import fit_dwell
-from rotorlife.calibration._dwell_tests import read_dwell_tests
 from rotorlife.errors import InputRefusedError
 from rotorlife.profile import Profile, load_profile
 

@@ -12,10 +12,12 @@ import typer
 from rotorlife.errors import ConfigError, RotorlifeError
 from rotorlife_services.cli import (
     alerts,
+    backtest,
     calibrate,
     corrections,
     demo,
     explain,
+    fit_creep,
     fit_dwell,
     ingest,
     inspect,
@@ -58,7 +60,15 @@ for command in (
     serve.serve,
 ):
     app.command()(command)
-for analysis in (explain.explain, what_if.what_if, calibrate.calibrate, safe_life.safe_life, fit_dwell.fit_dwell):
+for analysis in (
+    explain.explain,
+    what_if.what_if,
+    backtest.backtest,
+    calibrate.calibrate,
+    safe_life.safe_life,
+    fit_dwell.fit_dwell,
+    fit_creep.fit_creep,
+):
     app.command()(analysis)
 app.add_typer(profiles.app, name="profile")
 app.add_typer(spectrum.app, name="spectrum")

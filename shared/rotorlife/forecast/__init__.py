@@ -1,6 +1,7 @@
 """Remaining life and its doubts, from the history and the fleet file. docs/remaining-life.md gives the method."""
 
 from rotorlife.forecast._alerts import record_levels
+from rotorlife.forecast._backtest import BACKTEST_SHARES, backtest
 from rotorlife.forecast._curves import Curve, curves_of
 from rotorlife.forecast._doubts import DOUBTS
 from rotorlife.forecast._histories import EngineHistory, histories_of
@@ -11,6 +12,7 @@ from rotorlife.forecast._status import alerts, status
 from rotorlife.forecast._table import STATUS_COLUMNS
 
 __all__ = [
+    "BACKTEST_SHARES",
     "DOUBTS",
     "LEVELS",
     "STATUS_COLUMNS",
@@ -19,6 +21,7 @@ __all__ = [
     "Forecast",
     "RemainingLife",
     "alerts",
+    "backtest",
     "caveats_of",
     "curves_of",
     "histories_of",
