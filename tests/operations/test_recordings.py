@@ -119,3 +119,11 @@ def test_a_first_ingest_that_is_killed_still_chooses_its_profile(tmp_path, monke
     for _ in range(2):
         rotorlife.ingest(file, tmp_path / "new")
     assert chosen == [2]
+
+
+def test_a_file_too_large_for_memory_waits_on_disk(store, give, monkeypatch):
+    tables = [flight(slot).table(engine) for slot, engine in enumerate("ABAC")]
+    monkeypatch.setattr(_staging, "read_samples", lambda *_, **__: tables)
+    monkeypatch.setattr(_staging, "_BYTES_IN_MEMORY", tables[0].nbytes + 100)
+    give("a.csv", *tables)
+    assert_same_history(store.read_history(), accumulated(*tables))

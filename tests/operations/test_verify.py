@@ -183,3 +183,10 @@ def test_the_work_of_an_interrupted_writer_is_finished_but_an_open_run_is_no_fau
         assert rotorlife.verify(store.path).empty
     assert list(rotorlife.verify(store.path, repair=True).kind) == ["unfinished"]
     assert_history_is_whole(store, more)
+
+
+def test_a_damaged_history_file_keeps_only_its_own_engines_from_their_flights(store):
+    spoil(history_file(store))
+    assert len(rotorlife.flights(store.path, NEIGHBOUR)) == 1
+    with pytest.raises(StoreError, match="verify --repair"):
+        rotorlife.flights(store.path, "A")

@@ -23,9 +23,11 @@ def parts_compared(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
 def parts_changed(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     both = parts_compared(before, after)
-    old, new = (both[[f"{name}_{when}" for name in _COMPARED]].astype(object) for when in ("before", "after"))
-    differs = old.where(old.notna(), None).to_numpy() != new.where(new.notna(), None).to_numpy()
-    return both.iloc[np.flatnonzero(differs.any(axis=1))].reset_index(drop=True)
+    differs = (both["level_before"].fillna("") != both["level_after"].fillna("")).to_numpy(bool)
+    for name in ("flights", "damage", "remaining_flights"):
+        old, new = (both[f"{name}_{when}"].to_numpy(float, na_value=np.nan) for when in ("before", "after"))
+        differs = differs | ~np.isclose(old, new, rtol=1e-9, atol=0, equal_nan=True)
+    return both.iloc[np.flatnonzero(differs)].reset_index(drop=True)
 
 
 def flights_changed(before: pa.Table, after: pa.Table) -> pd.DataFrame:

@@ -2,9 +2,9 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import pyarrow as pa
 
@@ -13,7 +13,7 @@ from rotorlife.operations._identity import Identity, why_known
 from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, engine_codes
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import RecordingEntry, Store
-from rotorlife.store.sources import Source, SourceRuns, sources_of, with_sources
+from rotorlife.store.sources import Source, SourceRuns, sources_of, with_sources, without_sources
 
 _BYTES_IN_MEMORY = 64 << 20
 
@@ -58,35 +58,57 @@ def staged(
     if store and (entry := store.recordings.find(identity.key)) and store.recordings.is_archived(entry):
         yield Recording((), entry.spans, entry.samples, entry, why_known(store, entry, identity.path))
         return
-    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as spool:
-        spans, positions = NO_SPANS, []
+    with closing(_Spool()) as spool:
+        spans = NO_SPANS
         remarks: list[str] = []
         try:
-            with pa.ipc.new_stream(spool, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
-                for raw in filter(len, read_samples(path, options, name=name, on_remark=remarks.append)):
-                    samples = SortedSamples.of(raw).thinned()
-                    identity.include(samples)
-                    table = placed(as_read := samples.to_table(), with_serials, identity.path)
-                    writer.write_table(table.select(SAMPLE_SCHEMA.names).combine_chunks())
-                    positions.append(SourceRuns.of(*sources_of(table)))
-                    ends = Spans(*samples.ends_s()) if table is as_read else Spans.of_samples(table)
-                    spans = Spans.concat(spans, ends).envelopes()
-                    on_progress(identity.rows)
+            for raw in filter(len, read_samples(path, options, name=name, on_remark=remarks.append)):
+                samples = SortedSamples.of(raw).thinned()
+                identity.include(samples)
+                spool.add(table := placed(as_read := samples.to_table(), with_serials, identity.path))
+                ends = Spans(*samples.ends_s()) if table is as_read else Spans.of_samples(table)
+                spans = Spans.concat(spans, ends).envelopes()
+                on_progress(identity.rows)
         except EngineNeverRanError as error:
             recording = Recording((), NO_SPANS, 0, skipped=str(error))
         else:
             entry = identity.entry(spans)
-            spool.seek(0)
-            tables = _attributed(pa.ipc.open_stream(spool), positions, entry.id)
-            recording = Recording(tables, spans, identity.rows, entry, None, remarks)
-            if (
-                store and (known := store.recordings.find(entry.id)) and store.recordings.is_archived(known)
-            ):  # Under another name.
+            recording = Recording(spool.tables(entry.id), spans, identity.rows, entry, None, remarks)
+            # It may have come under another name.
+            if store and (known := store.recordings.find(entry.id)) and store.recordings.is_archived(known):
                 entry = entry.with_spans(known.spans)
                 recording = Recording((), known.spans, known.samples, entry, why_known(store, known, identity.path))
         yield recording
 
 
-def _attributed(batches: Iterable[pa.RecordBatch], positions: list[SourceRuns], recording: str) -> Iterator[pa.Table]:
-    for batch, runs in zip(batches, positions, strict=True):
-        yield with_sources(pa.table(batch), [it._replace(recording=recording) for it in runs.sources], runs.codes())
+class _Spool:
+    """The first tables wait in memory, and the others in a temporary file."""
+
+    def __init__(self) -> None:
+        self._held: list[pa.Table] = []
+        self._bytes = 0
+        self._positions: list[SourceRuns] = []
+        self._file: IO[bytes] | None = None
+
+    def add(self, table: pa.Table) -> None:
+        self._positions.append(SourceRuns.of(*sources_of(table)))
+        samples = without_sources(table)
+        self._bytes += samples.nbytes
+        if self._bytes <= _BYTES_IN_MEMORY:
+            self._held.append(samples)
+            return
+        self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
+        with pa.ipc.new_stream(self._file, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
+            writer.write_table(samples)
+
+    def tables(self, recording: str) -> Iterator[pa.Table]:
+        """With their sources. It lets go of each, so it can be called once."""
+        if self._file is not None:
+            self._file.seek(0)
+        for runs in self._positions:
+            samples = self._held.pop(0) if self._held else pa.ipc.open_stream(self._file).read_all()
+            yield with_sources(samples, [it._replace(recording=recording) for it in runs.sources], runs.codes())
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()

@@ -80,21 +80,28 @@ def forget_file(root: Path, path: Path) -> None:
     (root / "written" / path.name).unlink(missing_ok=True)
 
 
+def any_file(path: Path) -> bool:
+    return True
+
+
 def read_history(
     root: Path,
     shard: str = "shard-*",
     columns: Sequence[str] | None = None,
     as_codes: bool = False,
-    skip_damaged: bool = False,
+    can_spare: Callable[[Path], bool] = lambda path: False,
 ) -> pa.Table:
-    """With `as_codes`, text comes as dictionaries, which is quicker."""
+    """With `as_codes`, text comes as dictionaries, which is quicker.
+
+    `can_spare` tells which damaged files to leave out.
+    """
     empty = no_history(columns, as_codes)
 
     def rows_of(path: Path) -> pa.Table:
         try:
             return read_file(path, columns, coded_columns(empty))
         except DamagedFileError:
-            if skip_damaged:
+            if can_spare(path):
                 return empty
             raise
 

@@ -1,11 +1,12 @@
 """Which engines depend on a damaged file. For a sound store this only lists folders and glances at files."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from rotorlife.fleet import EVER_S, OPEN_END_S, as_text
 from rotorlife.spans import Spans
-from rotorlife.store._damage import missing_files, period_of, read_history
+from rotorlife.store._damage import any_file, missing_files, period_of, read_history
 from rotorlife.store._periods import period_bounds_s
 from rotorlife.store._shard import Shard
 from rotorlife.store.files import is_cut_short
@@ -13,14 +14,18 @@ from rotorlife.store.files import is_cut_short
 
 def damaged_engines(root: Path, shards: list[Shard], unreadable: Collection[Path]) -> dict[str, str]:
     faults = dict.fromkeys(missing_files(root), "is missing") | dict.fromkeys(unreadable, "cannot be read")
-    return {engine: cause for shard in shards for engine, cause in _of_shard(root, shard, faults)}
+    causes: dict[str, str] = {}
+    for shard in shards:
+        with suppress(PermissionError):  # A reader may have been given the history alone.
+            causes.update(_of_shard(root, shard, faults))
+    return causes
 
 
 def _of_shard(root: Path, shard: Shard, faults: dict[Path, str]) -> Iterator[tuple[str, str]]:
     for engine, first_s, _ in shard.lost.read_if_sound().rows():
         yield engine, f"the archive has lost the samples of its run at {as_text(first_s)}"
     if cut := [file for file in shard.archive.files() if is_cut_short(file.path)] + shard.archive.passed_over():
-        runs = Spans.of_runs(read_history(root, shard.name, ["engine", "start", "end"], skip_damaged=True))
+        runs = Spans.of_runs(read_history(root, shard.name, ["engine", "start", "end"], can_spare=any_file))
         for file in cut:
             for engine in set(runs.clipped(file.first_s, file.last_s).engine):
                 yield engine, f"{file.path.relative_to(root)} cannot be read"

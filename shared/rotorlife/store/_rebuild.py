@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 
-from rotorlife.compiled.jit import sources_digest
 from rotorlife.errors import StoreError
 from rotorlife.fleet import NO_FLEET, Fleet, as_text
 from rotorlife.profile import EngineProfiles
@@ -121,6 +120,9 @@ class Rebuild:
         shutil.rmtree(self._root)
 
     def _resume_or_start(self) -> None:
+        # Reading a store should not have to load numba.
+        from rotorlife.compiled.jit import sources_digest
+
         profiles = self._manifest.profiles
         work = (version("rotorlife"), sources_digest(), profiles.default_hash, sorted(profiles.assigned.items()))
         corrections = [correction._replace(time_s=0) for correction in self._manifest.corrections]

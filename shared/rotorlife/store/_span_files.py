@@ -12,6 +12,8 @@ class SpanFile:
         self.path, self._scratch = path, scratch
 
     def read(self) -> Spans:
+        if not self.path.exists():  # As most do not, and Arrow is slow to say so.
+            return NO_SPANS
         with suppress(FileNotFoundError), open_parquet(self.path) as file:
             if not file.schema_arrow.equals(SPAN_SCHEMA):
                 raise DamagedFileError(self.path, "it has other columns than a list of spans")

@@ -18,7 +18,7 @@ from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
 from rotorlife.store._archive import Archive
 from rotorlife.store._corrections import Correction
-from rotorlife.store._damage import history_files, mark_written, read_history
+from rotorlife.store._damage import any_file, history_files, mark_written, read_history
 from rotorlife.store._dependents import damaged_engines
 from rotorlife.store._fleet_link import link_fleet, linked_fleet
 from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
@@ -214,16 +214,18 @@ class Store:
         return Spans.concat(*(shard.pending.read_if_sound() for shard in self._shards))
 
     def read_history(self, engine: str | None = None, columns: Sequence[str] | None = None) -> pa.Table:
+        """Raises StoreError if a file that may have some of the rows cannot be read."""
         if engine is None:
             return read_history(self.path, columns=columns)
-        rows = read_history(self.path, self._shard_of(engine).name)
+        shard = self._shard_of(engine).name
+        rows = read_history(self.path, shard, can_spare=lambda path: engine not in self.damaged_engines([path]))
         return rows.filter(pc.field("engine") == engine).select(columns or rows.column_names)
 
     def read_runs_of(self, engines: Collection[str], columns: Sequence[str] | None = None) -> pa.Table:
         """The rows of several engines, from the files that can be read. `columns` must include the engine."""
         names = sorted({self._shard_of(engine).name for engine in engines})
         is_wanted = pc.field("engine").isin(pa.array(list(engines), pa.string()))
-        rows = (read_history(self.path, name, columns, skip_damaged=True).filter(is_wanted) for name in names)
+        rows = (read_history(self.path, name, columns, can_spare=any_file).filter(is_wanted) for name in names)
         return pa.concat_tables([HISTORY_SCHEMA.empty_table().select(columns or HISTORY_SCHEMA.names), *rows])
 
     def read_shard_history(self, shard: int, columns: Sequence[str]) -> pa.Table:
@@ -231,7 +233,7 @@ class Store:
 
         A file that cannot be read is left out; `damaged_engines` tells whose rows it had.
         """
-        return read_history(self.path, self._shards[shard].name, columns, as_codes=True, skip_damaged=True)
+        return read_history(self.path, self._shards[shard].name, columns, as_codes=True, can_spare=any_file)
 
     def read_level_changes(self) -> pa.Table:
         return read_changes(self.path)

@@ -8,7 +8,8 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-SOURCE_COLUMN = "source"
+# No table that a program passes has such a column by chance.
+SOURCE_COLUMN = "rotorlife.source"
 SOURCE_TYPE = pa.dictionary(pa.int32(), pa.string())
 
 Codes = npt.NDArray[np.int32]
