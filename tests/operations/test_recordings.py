@@ -3,6 +3,7 @@ import json
 import shutil
 import signal
 
+import pyarrow as pa
 import pytest
 
 import rotorlife
@@ -11,7 +12,7 @@ from rotorlife.operations import _ingest, _staging
 from rotorlife.store import Store
 from support.children import exit_code_when_killed_at
 from support.commands import contents, run_here, write_samples
-from support.flights import accumulated, assert_same_history, simulated
+from support.flights import CHECK, accumulated, assert_same_history, simulated
 from support.slips import flight
 from support.stores import deliver
 
@@ -127,3 +128,18 @@ def test_a_file_too_large_for_memory_waits_on_disk(store, give, monkeypatch):
     monkeypatch.setattr(_staging, "_BYTES_IN_MEMORY", tables[0].nbytes + 100)
     give("a.csv", *tables)
     assert_same_history(store.read_history(), accumulated(*tables))
+
+
+def test_files_that_are_merged_a_few_engines_at_a_time_keep_each_recording_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr("rotorlife.store._manifest._SHARDS", 1)
+    monkeypatch.setattr("rotorlife.store._merging._ROWS_AT_ONCE", 1500)
+    monkeypatch.setattr("rotorlife.store._sample_files._ROW_GROUP_ROWS", (400, 400))
+    store = Store.open_or_create(tmp_path / "merged", CHECK)
+    tables = [flight(number % 2).table(f"E{number * 5 % 7}") for number in range(12)]
+    files = [write_samples(tmp_path / f"{number}.csv", table) for number, table in enumerate(tables)]
+    for first in range(0, len(files), 3):
+        rotorlife.ingest(files[first : first + 3], store.path)
+    assert len(contents(store.path / "samples")) == 1
+    rotorlife.retract(store.path, "4.csv", reason="x"), rotorlife.reassign(store.path, "E5", "E9", reason="x")
+    right = [flight(n % 2).table(f"E{n * 5 % 7}".replace("E5", "E9")) for n in range(12) if n != 4]
+    assert_same_history(store.read_history(), accumulated(pa.concat_tables(right)))

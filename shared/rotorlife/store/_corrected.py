@@ -66,7 +66,7 @@ class CorrectedSamples:
         owners = self._replay.owners(table)
         if engine not in owners.serials:
             return table[:0]
-        rows = without_sources(table).filter(owners.now == owners.serials.index(engine))
+        rows = without_sources(table).filter(owners.now == owners.serials.index(engine)).combine_chunks()
         name = pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), pa.array([engine], ENGINE_TYPE.value_type))
         return rows.set_column(0, "engine", name)
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 from rotorlife.arrays import Indices
 from rotorlife.samples import CHANNELS, SortedSamples, engine_codes, times_ms
 from rotorlife.spans import Mask, Spans
-from rotorlife.store.sources import Source, SourceRuns, run_starts, sources_of, with_sources
+from rotorlife.store.sources import Source, SourceRuns, run_starts, sources_of, with_sources, without_sources
 
 
 class Lots(NamedTuple):
@@ -26,8 +26,9 @@ class Lots(NamedTuple):
         """Without the rows that their own lot makes needless."""
         sources, source_codes = sources_of(table)
         if len(sources) == 1:
-            samples = SortedSamples.of(table).thinned()
+            samples = SortedSamples.of(without_sources(table)).thinned()
             return cls(samples, sources * len(samples.serials))
+        table = table.combine_chunks()  # Arrow fails on an empty chunk if the columns are not chunked alike.
         serials, codes = engine_codes(table)
         keys = codes.astype(np.int64) * len(sources) + source_codes
         starts = run_starts(keys)

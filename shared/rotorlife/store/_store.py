@@ -183,7 +183,7 @@ class Store:
     def add_samples(self, samples: pa.Table) -> int:
         """Archive samples in any order, and return how many were new. They are on disk when this returns."""
         self._prepare_to_write()
-        parts = split_by_shard(pa.table(samples), len(self._shards))
+        parts = split_by_shard(samples if isinstance(samples, pa.Table) else pa.table(samples), len(self._shards))
         return sum(side_by_side(lambda number: self._shards[number].add_samples(parts[number]), parts, len(samples)))
 
     def settle(self, complete: Spans = NO_SPANS, growing: Spans = NO_SPANS) -> pa.Table:
