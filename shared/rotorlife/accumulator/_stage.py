@@ -128,7 +128,9 @@ class Accumulator:
             if needs_space:
                 self._state = with_space(self._state, len(self._slots.serials))
             first, end = row, min(row + _ROWS_AT_ONCE, rows)
-            row = accumulate(self._state, self._setup, batch, first, end, ends_data)
+            # Only the second pass needs the balances, and every array that is passed down is slow to compile.
+            state = self._state._replace(balances=None, closed_balances=None)
+            row = accumulate(state, self._setup, batch, first, end, ends_data)
             needs_space = row < end
             if written[0]:
                 self._charge(self._state.events[: written[0]], batch, slice(first, row))

@@ -16,7 +16,7 @@ class StretchRules:
     """
 
     def __init__(self, profile: Profile) -> None:
-        self._rules = build_setup(profile).rules[0]
+        self._rules = build_setup(profile).rules
 
     def is_turning(self, n2_pct: Floats, egt_c: Floats) -> npt.NDArray[np.bool_]:
         """Whether each raw sample may belong to a run."""

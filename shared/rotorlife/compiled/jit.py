@@ -128,8 +128,8 @@ def _interpreted(function: Function) -> Function:
     def adapted(argument: Any) -> Any:
         if hasattr(argument, "_fields"):
             return type(argument)(*map(adapted, argument))
-        is_records = isinstance(argument, np.ndarray) and argument.dtype.names
-        return argument.view((_NamedFields, argument.dtype)) if is_records else argument
+        is_records = isinstance(argument, np.ndarray | np.void) and argument.dtype.names
+        return np.asarray(argument).view((_NamedFields, argument.dtype))[()] if is_records else argument
 
     @wraps(function)
     def call(*arguments: Any) -> Any:

@@ -9,7 +9,8 @@ ZERO_CELSIUS_K = 273.15
 
 def speed_squared_stress_mpa(n2_pct: Quantity, reference_mpa: float, reference_pct: float = 100.0) -> Quantity:
     """Centrifugal stress, σ = σ_ref·(N2/N2_ref)². Thermal stress is not included."""
-    return reference_mpa * (n2_pct / reference_pct) ** 2
+    share = n2_pct / reference_pct
+    return reference_mpa * (share * share)
 
 
 def tabulated_load(n2_pct: Quantity, table: Table) -> Quantity:

@@ -8,9 +8,10 @@ from math import isnan
 import numpy as np
 
 from rotorlife.accumulator._kernel import bits, verdicts
+from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import EGT, N2, NEVER_S
 from rotorlife.accumulator._kernel.verdicts import fastest_per_s, is_near, is_on_plateau, leap_verdict, repeat_verdict
-from rotorlife.compiled.jit import Record, Records, any_int, compiled, inlined
+from rotorlife.compiled.jit import Record, any_int, compiled, inlined
 from rotorlife.samples import EGT_ALL_ONES_C
 
 
@@ -30,7 +31,7 @@ def is_sound_word(which: int, limits: Record, value: float) -> bool:
     return bool((value >= limits.lowest) & (value < limits.highest) & ((which == N2) | (value != 0)))
 
 
-@inlined
+@compiled
 def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: float) -> None:
     """Add one value to the newest row, unless it is a word that no sensor gives."""
     row = engine.queued - 1
@@ -92,7 +93,7 @@ def _reject(engine: Record, channel: Record, rows: int, flag: int) -> None:
     channel.judged += rows
 
 
-@inlined
+@compiled
 def _judge(
     engine: Record, channel: Record, other: Record, which: int, limits: Record, rules: Record, final: bool
 ) -> None:
@@ -130,10 +131,11 @@ def _settled_rows(engine: Record, channel: Record, rules: Record, final: bool) -
 
 
 @inlined
-def clean(engine: Record, n2: Record, egt: Record, channel_rules: Records, rules: Record, final: bool) -> int:
+def clean(engine: Record, n2: Record, egt: Record, setup: Setup, final: bool) -> int:
     """Return how many rows at the front of the queue are ready."""
-    _judge(engine, n2, egt, any_int(N2), channel_rules[N2], rules, final)
-    _judge(engine, egt, n2, any_int(EGT), channel_rules[EGT], rules, final)
+    rules = setup.rules
+    _judge(engine, n2, egt, any_int(N2), setup.n2_limits, rules, final)
+    _judge(engine, egt, n2, any_int(EGT), setup.egt_limits, rules, final)
     return min(_settled_rows(engine, n2, rules, final), _settled_rows(engine, egt, rules, final))
 
 

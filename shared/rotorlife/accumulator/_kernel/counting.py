@@ -48,13 +48,13 @@ def count_speed(state: State, setup: Setup, index: int, time_s: int, n2_pct: flo
     if tally.depth >= state.rooms[index].size:
         make_room(state, index, tally.depth + 1)
     stack = state.points[state.rooms[index].first :]
-    tally.depth = _count_point(state, index, stack, tally.depth, time_s, n2_pct, setup.rules[0].gate_pct)
+    tally.depth = _count_point(state, index, stack, tally.depth, time_s, n2_pct, setup.rules.gate_pct)
 
 
 @inlined
 def count_speeds(state: State, setup: Setup, index: int, first_s: int, n2_pct: Floats) -> None:
     """`count_speed` for up to BLOCK successive seconds."""
-    room, gate = state.rooms[index], setup.rules[0].gate_pct
+    room, gate = state.rooms[index], setup.rules.gate_pct
     depth, size, stack = state.tallies[index].depth, room.size, state.points[room.first :]
     for number in range(find_turns(n2_pct, state.turns)):
         if depth >= size:

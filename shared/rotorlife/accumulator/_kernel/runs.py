@@ -31,7 +31,7 @@ def _end_run(state: State, setup: Setup, slot: int, flags: int) -> None:
     if flags:
         flags |= engine.blind_flags & bits.N2_FAULTS
     flags |= engine.blind_flags & bits.POSSIBLE_EXCEEDANCES
-    if engine.blind_lit_s > setup.rules[0].ground_gap_s:  # The engine ran on, at a speed that nobody saw.
+    if engine.blind_lit_s > setup.rules.ground_gap_s:  # The engine ran on, at a speed that nobody saw.
         flags |= bits.SPEED_UNKNOWN
     close(state, setup, slot * TALLIES + WHOLE, flags)
     engine.interruption_s = 0
@@ -108,7 +108,7 @@ def _may_hide_shutdown(engine: Record, rules: Record, row: Row) -> bool:
 
 @compiled
 def _opens_run(state: State, setup: Setup, slot: int, row: Row) -> bool:
-    engine, rules = state.engines[slot], setup.rules[0]
+    engine, rules = state.engines[slot], setup.rules
     if engine.unseen_rows and row.time_s - engine.unseen_last_s > rules.ground_gap_s:
         close_unseen(state, setup, slot)
     if not row.n2_pct >= rules.start_pct:
@@ -127,7 +127,7 @@ def _opens_run(state: State, setup: Setup, slot: int, row: Row) -> bool:
 
 @inlined
 def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
-    engine, rules = state.engines[slot], setup.rules[0]
+    engine, rules = state.engines[slot], setup.rules
     whole, before, after = slot * TALLIES + WHOLE, slot * TALLIES + BEFORE, slot * TALLIES + AFTER
     run = state.tallies[whole]
     if run.open:
@@ -161,9 +161,9 @@ def take_row(state: State, setup: Setup, slot: int, row: Row) -> None:
         engine.measured_step_s = min(row.time_s - engine.measured_s, SLOWEST_STEP_S)
         engine.measured_s, engine.measured_pct = row.time_s, row.n2_pct
 
-    for index in (whole, after):
-        if index == whole or engine.interruption_s:
-            add_row(state, setup, index, row, engine.blind_egt_max_c)
+    last_index = after if engine.interruption_s else whole
+    for index in range(whole, last_index + 1, AFTER - WHOLE):  # One call for both, so that it is compiled once.
+        add_row(state, setup, index, row, engine.blind_egt_max_c)
     if engine.interruption_s and state.tallies[after].takeoff_s >= rules.next_takeoff_s:
         close(state, setup, before, any_int(bits.ASSUMED_SHUTDOWN | bits.CUT_END))
         copy(state, after, whole)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorlife.accumulator._kernel import bits, verdicts
 from rotorlife.accumulator._kernel.state import EGT, N2
-from rotorlife.compiled.jit import Records
+from rotorlife.compiled.jit import Record, Records
 from rotorlife.flags import Flag
 from rotorlife.profile import Profile
 from rotorlife.rainflow.residue import BLOCK
@@ -30,12 +30,13 @@ CHANNEL_RULES = np.dtype(
 
 
 class Setup(NamedTuple):
-    rules: Records  # [1]: the keys of the profile's `runs` and `cleaning`, its limits, and what a hold is
-    channel_rules: Records  # CHANNEL_RULES [channel]
+    rules: Record  # The keys of the profile's `runs` and `cleaning`, its limits, and what a hold is.
+    n2_limits: Record  # CHANNEL_RULES
+    egt_limits: Record
 
 
 def build_setup(profile: Profile) -> Setup:
-    return Setup(_rules(profile), _channel_rules(profile))
+    return Setup(_rules(profile)[0], *_channel_rules(profile))
 
 
 def _rules(profile: Profile) -> Records:

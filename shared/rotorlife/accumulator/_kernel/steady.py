@@ -39,7 +39,7 @@ def _is_calm(engine: Record, n2: Record, egt: Record, run: Record, before_s: int
 @inlined
 def _is_steady(setup: Setup, is_running: bool, last_pct: float, last_c: float, n2_pct: float, egt_c: float) -> bool:
     """Whether the cleaner has no reason to look ahead, and the engine runs or rests as before."""
-    rules, n2_limits, egt_limits = setup.rules[0], setup.channel_rules[N2], setup.channel_rules[EGT]
+    rules, n2_limits, egt_limits = setup.rules, setup.n2_limits, setup.egt_limits
     n2_fits = is_sound_word(any_int(N2), n2_limits, n2_pct) & is_near(n2_limits, last_pct, n2_pct)
     egt_fits = is_sound_word(any_int(EGT), egt_limits, egt_c) & is_near(egt_limits, last_c, egt_c)
     runs_on = not has_stopped(rules, n2_pct) | is_dead_probe(rules, n2_pct, egt_c)
@@ -75,7 +75,7 @@ def _steady_end(setup: Setup, is_running: bool, batch: Batch, first: int, end: i
 @inlined
 def _follow(n2: Record, egt: Record, run: Record, setup: Setup, first_s: int, n2_pct: Floats, egt_c: Floats) -> int:
     """Take rows until one restarts the engine or a sensor may be stuck, and return how many."""
-    rules, n2_limits, egt_limits = setup.rules[0], setup.channel_rules[N2], setup.channel_rules[EGT]
+    rules, n2_limits, egt_limits = setup.rules, setup.n2_limits, setup.egt_limits
     last_pct, last_c, is_running = n2.good, egt.good, run.open
     for row in range(len(n2_pct)):
         time_s, now_pct, now_c, is_suspect = first_s + row, n2_pct[unsigned(row)], egt_c[unsigned(row)], False
@@ -99,7 +99,7 @@ def _follow(n2: Record, egt: Record, run: Record, setup: Setup, first_s: int, n2
 @inlined
 def take_steady(state: State, setup: Setup, batch: Batch, first: int, end: int, first_s: int) -> int:
     """Take steady samples of one engine from the rows `first` to `end`, and return how many."""
-    rules, slot = setup.rules[0], batch.slots[batch.codes[first]]
+    rules, slot = setup.rules, batch.slots[batch.codes[first]]
     engine, n2, egt = state.engines[slot], state.channels[slot, N2], state.channels[slot, EGT]
     index = slot * TALLIES + WHOLE
     run = state.tallies[index]
@@ -116,8 +116,8 @@ def take_steady(state: State, setup: Setup, batch: Batch, first: int, end: int, 
         return 0
 
     for row in range(max(rows - 2, 0), rows):  # The last two give the slope.
-        keep_as_good(n2, setup.channel_rules[N2], first_s + row, any_int(1), n2_pct[row])
-        keep_as_good(egt, setup.channel_rules[EGT], first_s + row, any_int(1), egt_c[row])
+        keep_as_good(n2, setup.n2_limits, first_s + row, any_int(1), n2_pct[row])
+        keep_as_good(egt, setup.egt_limits, first_s + row, any_int(1), egt_c[row])
     engine.newest_s = last_s = first_s + rows - 1
     note_signs_of_life(engine, rules, last_s, n2.good, egt.good)
     if not run.open:

@@ -38,7 +38,7 @@ make_callable(points_headroom, events_headroom)
 @inlined
 def _release(state: State, setup: Setup, slot: int, final: bool) -> None:
     engine, n2, egt = state.engines[slot], state.channels[slot, N2], state.channels[slot, EGT]
-    rows = clean(engine, n2, egt, setup.channel_rules, setup.rules[0], final)
+    rows = clean(engine, n2, egt, setup, final)
     for row in range(rows):
         take_row(state, setup, slot, Row(engine.queue_s[row], n2.queue[row], egt.queue[row], engine.queue_flags[row]))
     dequeue(engine, n2, egt, rows)
@@ -50,7 +50,7 @@ def _new_stretch(state: State, setup: Setup, slot: int) -> None:
     end_of_data(state, setup, slot)
     forget(n2)
     forget(state.channels[slot, EGT])
-    if engine.newest_s - engine.stopped_s <= setup.rules[0].short_gap_s:
+    if engine.newest_s - engine.stopped_s <= setup.rules.short_gap_s:
         engine.off_s = n2.good_s = engine.stopped_s
         n2.good = 0.0
 
@@ -58,7 +58,7 @@ def _new_stretch(state: State, setup: Setup, slot: int) -> None:
 @inlined
 def _take_second(state: State, setup: Setup, slot: int) -> None:
     """The plain way, which any sample can take. It takes the engine's open second; without one it ends its data."""
-    engine, rules = state.engines[slot], setup.rules[0]
+    engine, rules = state.engines[slot], setup.rules
     now_s, n2_pct, egt_c, marks = engine.open_s, engine.open_pct, engine.open_egt_c, engine.open_marks
     ends_data, engine.has_open_second = not engine.has_open_second, False
     is_new, engine.newest_s = engine.newest_s == NEVER_S, END_OF_DATA_S if ends_data else now_s
@@ -74,8 +74,8 @@ def _take_second(state: State, setup: Setup, slot: int) -> None:
             note_signs_of_life(engine, rules, now_s, n2_pct, egt_c)
             engine.queue_s[engine.queued], engine.queue_flags[engine.queued] = now_s, marks
             engine.queued += 1
-            enqueue(engine, state.channels[slot, N2], any_int(N2), setup.channel_rules[N2], n2_pct)
-            enqueue(engine, state.channels[slot, EGT], any_int(EGT), setup.channel_rules[EGT], egt_c)
+            enqueue(engine, state.channels[slot, N2], any_int(N2), setup.n2_limits, n2_pct)
+            enqueue(engine, state.channels[slot, EGT], any_int(EGT), setup.egt_limits, egt_c)
         _release(state, setup, slot, ends_stretch)
         if not ends_stretch:
             return

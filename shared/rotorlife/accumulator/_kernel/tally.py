@@ -29,7 +29,7 @@ def begin(state: State, setup: Setup, index: int, row: Row, flags: int) -> None:
     """Open a run from zero speed. `add_row` must follow with the same row."""
     tally = state.tallies[index]
     tally.open, tally.flags = True, flags
-    tally.flown = tally.partial = flags & bits.CUT_START != 0 and row.n2_pct > setup.rules[0].idle_max_pct
+    tally.flown = tally.partial = flags & bits.CUT_START != 0 and row.n2_pct > setup.rules.idle_max_pct
     tally.start_s, tally.last_s = row.time_s, row.time_s - 1
     tally.n2_max_pct = tally.last_pct = tally.edge_pct = tally.vouched_pct = tally.owed_pct = tally.hold_high_pct = 0.0
     tally.egt_max_c = tally.last_egt_c = tally.edge_egt_c = tally.vouched_egt_c = np.nan
@@ -53,10 +53,10 @@ def copy(state: State, source: int, target: int) -> None:
 
 
 @inlined
-def _count_unmeasured(tally: Record, channel: int, time_s: int, rejected: bool) -> None:
+def _count_unmeasured(tally: Record, channel: int, time_s: int, faults: int) -> None:
     """Count the seconds before `time_s` in which a channel was not measured."""
     seconds = time_s - tally.measured_s[channel] - 1
-    if seconds < SLOWEST_STEP_S and not rejected:
+    if seconds < SLOWEST_STEP_S and not faults:
         tally.between_s[channel] += seconds
     else:
         tally.missing_s[channel] += seconds
@@ -75,7 +75,7 @@ def _pay_owed_creep(state: State, setup: Setup, index: int, last_s: int, n2_pct:
 
     A temperature speaks only for speeds up to the one it was measured at. Beyond those, creep is unknown.
     """
-    tally, rules = state.tallies[index], setup.rules[0]
+    tally, rules = state.tallies[index], setup.rules
     slowest_witness_pct = tally.owed_pct - rules.egt_vouches_pct
     past_vouches = _egt_has_peaked(tally) or tally.owed_s <= rules.short_gap_s
     edges_vouch = n2_pct >= slowest_witness_pct or (past_vouches and tally.edge_pct >= slowest_witness_pct)
@@ -102,7 +102,7 @@ def note_egt(tally: Record, rules: Record, n2_pct: float, egt_c: float) -> None:
 def _add_seconds(
     state: State, setup: Setup, index: int, first_s: int, last_s: int, n2_pct: float, egt_c: float
 ) -> None:
-    tally, rules = state.tallies[index], setup.rules[0]
+    tally, rules = state.tallies[index], setup.rules
     if not isnan(egt_c):
         if tally.owed_s:
             _pay_owed_creep(state, setup, index, first_s - 1, n2_pct, egt_c)
@@ -134,7 +134,7 @@ def _count_exceedance(tally: Record, rules: Record, n2_pct: float, egt_c: float)
 @compiled
 def _bridge(state: State, setup: Setup, index: int, row: Row, hottest_c: float) -> None:
     """Charge the seconds between the last row and this one. `hottest_c` is any EGT recorded meanwhile."""
-    tally, rules = state.tallies[index], setup.rules[0]
+    tally, rules = state.tallies[index], setup.rules
     step_s = row.time_s - tally.last_s
     if step_s <= rules.short_gap_s:
         for second in range(1, step_s):
@@ -177,7 +177,7 @@ def note_extremes(tally: Record, rules: Record, step_s: int, n2_pct: float, egt_
 
 @inlined
 def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) -> None:
-    tally, rules = state.tallies[index], setup.rules[0]
+    tally, rules = state.tallies[index], setup.rules
     if row.time_s - tally.last_s > 1:
         _bridge(state, setup, index, row, hottest_c)
     _add_seconds(state, setup, index, row.time_s, row.time_s, row.n2_pct, row.egt_c)
@@ -189,9 +189,9 @@ def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) 
     if stuck_at_power and (tally.flags & bits.EGT_JUMP or not _egt_has_peaked(tally)):
         tally.flags |= bits.CREEP_UNKNOWN
     if row.flags & (bits.MEASURED << N2):
-        _count_unmeasured(tally, N2, row.time_s, tally.flags & bits.N2_FAULTS != 0)
+        _count_unmeasured(tally, any_int(N2), row.time_s, tally.flags & bits.N2_FAULTS)
     if row.flags & (bits.MEASURED << EGT):
-        _count_unmeasured(tally, EGT, row.time_s, tally.flags & bits.EGT_FAULTS != 0)
+        _count_unmeasured(tally, any_int(EGT), row.time_s, tally.flags & bits.EGT_FAULTS)
     note_extremes(tally, rules, row.time_s - tally.last_s, row.n2_pct, row.egt_c)
     tally.last_s, tally.last_pct, tally.last_egt_c = row.time_s, row.n2_pct, row.egt_c
 
@@ -208,11 +208,11 @@ def close(state: State, setup: Setup, index: int, flags: int) -> None:
     if isnan(tally.egt_max_c):
         tally.flags |= bits.CREEP_UNKNOWN
     else:
-        _count_unmeasured(tally, EGT, tally.last_s + 1, False)
-    _count_unmeasured(tally, N2, tally.last_s + 1, False)
-    if tally.blind_egt_c > fmax(tally.vouched_egt_c + _EGT_TOLERANCE_C, setup.rules[0].egt_working_c):
+        _count_unmeasured(tally, any_int(EGT), tally.last_s + 1, any_int(0))
+    _count_unmeasured(tally, any_int(N2), tally.last_s + 1, any_int(0))
+    if tally.blind_egt_c > fmax(tally.vouched_egt_c + _EGT_TOLERANCE_C, setup.rules.egt_working_c):
         tally.flags |= bits.SPEED_UNKNOWN  # Its hardest work was done without N2.
-    if tally.flags & bits.SPEED_UNKNOWN or (flags & bits.CUT_END and tally.last_pct > setup.rules[0].idle_max_pct):
+    if tally.flags & bits.SPEED_UNKNOWN or (flags & bits.CUT_END and tally.last_pct > setup.rules.idle_max_pct):
         tally.flown = tally.partial = True
     tally.open, tally.slot = False, index // TALLIES
     tally.closed_s = state.engines[tally.slot].newest_s

@@ -40,8 +40,8 @@ def worked_unseen(engine: Record, rules: Record) -> bool:
 @compiled
 def close_unseen(state: State, setup: Setup, slot: int) -> None:
     engine, index = state.engines[slot], slot * TALLIES + WHOLE
-    if worked_unseen(engine, setup.rules[0]):
+    if worked_unseen(engine, setup.rules):
         begin(state, setup, index, Row(engine.unseen_first_s, 0.0, np.nan, any_int(0)), any_int(bits.SPEED_UNKNOWN))
         state.tallies[index].last_s, state.tallies[index].egt_max_c = engine.unseen_last_s, engine.unseen_hottest_c
-        close(state, setup, index, blind_egt_flags(setup.rules[0], engine.unseen_hottest_c))
+        close(state, setup, index, blind_egt_flags(setup.rules, engine.unseen_hottest_c))
     engine.unseen_rows = 0

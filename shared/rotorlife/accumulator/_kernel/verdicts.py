@@ -258,7 +258,7 @@ def leap_verdict(
     if _follows_trend(channel, limits, time_s, value):
         return BELIEVED, 1
     verdict, rows = _spike_verdict(engine, channel, which, limits, rules, final)
-    if verdict in (BELIEVED, JUMP) and which == N2 and _is_step(engine, channel, rules):
+    if verdict <= JUMP and which == N2 and _is_step(engine, channel, rules):
         return STEP, rows
     if verdict == SPIKE and _may_be_exceedance(engine, channel, which, limits, rows):
         return POSSIBLE_EXCEEDANCE, rows
