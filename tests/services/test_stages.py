@@ -102,12 +102,14 @@ def test_state_that_the_first_release_saved_resumes_in_mid_flight(stages):
     stages.now_s += 11
     (stopped,) = stages.feeds.close_silent()
     cut = accumulated(FLIGHT[:925].table("0043")).sort_by("mechanism")
-    assert stopped.runs.sort_by("mechanism")["damage"].to_pylist() == pytest.approx(cut["damage"].to_pylist(), rel=1e-9)
+    assert stopped.runs.sort_by("mechanism")["damage"].to_pylist() == pytest.approx(
+        cut["damage"].to_pylist(), rel=1e-9, abs=0
+    )
     for engine, first, recording in (("0042", 500, "live"), ("0044", 250, "file")):
         runs = stages.feeds.feed(FLIGHT[first:].table(engine), recording).runs.sort_by("mechanism")
         assert runs["flags"].to_pylist() == [[], []]
         damage = [expected_creep(FLIGHT.n2, FLIGHT.egt), expected_fatigue(FLIGHT.n2)]
-        assert runs["damage"].to_pylist() == pytest.approx(damage, rel=1e-9)
+        assert runs["damage"].to_pylist() == pytest.approx(damage, rel=1e-9, abs=0)
 
 
 def test_one_sample_from_the_future_does_not_block_the_feed(stages):

@@ -21,10 +21,10 @@ def test_a_store_of_format_1_opens_whole_and_takes_more(tmp_path):
         "hpt_blade.airfoil.creep": expected_creep(flight.n2, flight.egt),
         "hpt_disc.bore.fatigue": expected_fatigue(flight.n2),
     }
-    assert list(rotorlife.flights(path).damage) == [pytest.approx(damage, rel=1e-9)]
+    assert list(rotorlife.flights(path).damage) == [pytest.approx(damage, rel=1e-9, abs=0)]
     assert rotorlife.explain(path, "0042").run["engine"] == "0042"
     deliver(Store.open_or_create(path, CHECK), flight[500:].at(START_S + 86_400 + 500).table("0042"))
-    assert list(rotorlife.flights(path).damage) == [pytest.approx(damage, rel=1e-9)] * 2
+    assert list(rotorlife.flights(path).damage) == [pytest.approx(damage, rel=1e-9, abs=0)] * 2
     assert len(pd.read_parquet(path / "samples")) == 2 * len(flight)
 
 
@@ -33,7 +33,7 @@ def test_a_store_of_format_2_opens_with_its_engine_types_fleet_file_and_levels(t
     deliver(Store(path), flight.at(START_S + 86_400).table("0043"))
     flights = rotorlife.flights(path)
     assert list(flights.profile) == ["check", "generic-turbofan", "generic-turbofan"]
-    assert flights.damage[2] == pytest.approx(flights.damage[1], rel=1e-9)
+    assert flights.damage[2] == pytest.approx(flights.damage[1], rel=1e-9, abs=0)
     disc = rotorlife.status(path).iloc[0]
     assert (disc.damage, disc.remaining_flights) == (pytest.approx(0.5 + expected_fatigue(flight.n2)), 49)
     assert rotorlife.alerts(path)[["engine", "level"]].to_numpy().tolist() == [["0042", "critical"]]
@@ -45,7 +45,7 @@ def test_a_store_of_format_3_keeps_a_file_for_each_day(tmp_path):
     assert rotorlife.explain(path, "0042").run["engine"] == "0042"
     deliver(Store(path), flight.at(START_S + 2 * 86_400).table("0042"))
     fatigue = [damage["hpt_disc.bore.fatigue"] for damage in rotorlife.flights(path).damage]
-    assert fatigue == [pytest.approx(expected_fatigue(flight.n2), rel=1e-9)] * 3
+    assert fatigue == [pytest.approx(expected_fatigue(flight.n2), rel=1e-9, abs=0)] * 3
     assert len(list(path.glob("damage/shard-*"))) == 3
 
 
