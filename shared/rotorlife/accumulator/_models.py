@@ -107,7 +107,7 @@ class Creep:
             known_c, known_mpa = self._material.ultimate.rows().T
             passed = np.maximum(np.searchsorted(known_c, metal_c) - 1, 0)
             strength_mpa = np.minimum(strength_mpa, np.minimum.accumulate(known_mpa)[passed])
-        return strength_mpa - stress_mpa
+        return np.where(np.isnan(metal_c), np.nan, strength_mpa - stress_mpa)
 
 
 class SnFatigue:
