@@ -48,11 +48,12 @@ def enqueue(engine: Record, channel: Record, which: int, limits: Record, value: 
 
 
 @inlined
-def follow_plateau(channel: Record, limits: Record, time_s: int, last: float, value: float) -> None:
+def follow_plateau(channel: Record, which: int, limits: Record, time_s: int, last: float, value: float) -> None:
     """Note since when the believed values have been the same, and since when they have only jittered."""
-    if channel.change_cadence_s > 1 and value != last:
-        channel.change_cadence_s = min(channel.change_cadence_s, time_s - channel.changed_s)
-    channel.changed_s += (value != last) * (time_s - channel.changed_s)  # Too unpredictable for a branch.
+    if which == EGT:
+        channel.changed_s += (value != last) * (time_s - channel.changed_s)  # Too unpredictable for a branch.
+    elif channel.change_cadence_s > 1 and value != last:
+        channel.change_cadence_s, channel.changed_s = min(channel.change_cadence_s, time_s - channel.changed_s), time_s
     if not is_on_plateau(channel, limits, value):
         channel.plateau, channel.plateau_s = value, time_s
         channel.witness, channel.witness_moved_s, channel.stuck = np.nan, NEVER_S, False
@@ -78,7 +79,7 @@ def _accept(engine: Record, channel: Record, which: int, limits: Record, rules: 
                 break
             share = (engine.queue_s[earlier] - channel.good_s) / step_s
             channel.queue[earlier] = channel.good + share * (value - channel.good)
-    follow_plateau(channel, limits, time_s, channel.good, value)
+    follow_plateau(channel, which, limits, time_s, channel.good, value)
     keep_as_good(channel, limits, time_s, step_s, value)
     engine.queue_flags[row] |= bits.MEASURED << which
     channel.judged += 1

@@ -67,11 +67,11 @@ CHANNEL = np.dtype(
         ("good_s", "i8"),  # The last value accepted.
         ("good", "f8"),
         ("cadence_s", "i8"),  # The shortest step between accepted values.
-        ("change_cadence_s", "i8"),  # The shortest between changes of value.
+        ("change_cadence_s", "i8"),  # Of N2: the shortest between changes of value.
         ("slope_per_s", "f8"),  # Into the last value accepted.
         ("plateau", "f8"),  # The value around which the channel has only jittered, and since when.
         ("plateau_s", "i8"),
-        ("changed_s", "i8"),
+        ("changed_s", "i8"),  # Of N2, only until `change_cadence_s` is 1.
         ("stale_until_s", "i8"),
         ("witness", "f8"),  # The other channel's value early in the present plateau.
         ("witness_moved_s", "i8"),

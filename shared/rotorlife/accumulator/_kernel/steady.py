@@ -13,7 +13,7 @@ from rotorlife.accumulator._kernel.runs import has_restarted, has_stopped, is_de
 from rotorlife.accumulator._kernel.setup import Setup
 from rotorlife.accumulator._kernel.state import EGT, N2, NEVER_S, TALLIES, WHOLE, State
 from rotorlife.accumulator._kernel.stretches import is_turning, note_signs_of_life
-from rotorlife.accumulator._kernel.tally import note_egt, note_extremes
+from rotorlife.accumulator._kernel.tally import note_egt, note_extremes, usual_below
 from rotorlife.accumulator._kernel.verdicts import is_near, is_on_plateau, watch_for_stuck
 from rotorlife.arrays import Floats
 from rotorlife.compiled.jit import Record, any_int, inlined, unsigned
@@ -77,19 +77,22 @@ def _follow(n2: Record, egt: Record, run: Record, setup: Setup, first_s: int, n2
     """Take rows until one restarts the engine or a sensor may be stuck, and return how many."""
     rules, n2_limits, egt_limits = setup.rules, setup.n2_limits, setup.egt_limits
     last_pct, last_c, is_running = n2.good, egt.good, run.open
+    idle_pct, (usual_pct, usual_c) = rules.idle_min_pct, usual_below(run, rules)
     for row in range(len(n2_pct)):
         time_s, now_pct, now_c, is_suspect = first_s + row, n2_pct[unsigned(row)], egt_c[unsigned(row)], False
-        if is_running:
+        if is_running and not (idle_pct <= now_pct < usual_pct and now_c < usual_c):
             if has_restarted(run, rules, now_pct):
                 return row
             note_extremes(run, rules, any_int(1), now_pct, now_c)
+            usual_pct, usual_c = usual_below(run, rules)
+        if is_running:
             note_egt(run, rules, now_pct, now_c)
         if is_on_plateau(n2, n2_limits, now_pct):
             is_suspect = watch_for_stuck(n2, any_int(N2), n2_limits, rules, time_s, last_pct, last_c)
-        follow_plateau(n2, n2_limits, time_s, last_pct, now_pct)
+        follow_plateau(n2, any_int(N2), n2_limits, time_s, last_pct, now_pct)
         if is_on_plateau(egt, egt_limits, now_c):
             is_suspect |= watch_for_stuck(egt, any_int(EGT), egt_limits, rules, time_s, now_pct, now_pct)
-        follow_plateau(egt, egt_limits, time_s, last_c, now_c)
+        follow_plateau(egt, any_int(EGT), egt_limits, time_s, last_c, now_c)
         if is_suspect:
             return row + 1
         last_pct, last_c = now_pct, now_c

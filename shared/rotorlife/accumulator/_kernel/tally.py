@@ -176,6 +176,13 @@ def note_extremes(tally: Record, rules: Record, step_s: int, n2_pct: float, egt_
 
 
 @inlined
+def usual_below(tally: Record, rules: Record) -> tuple[float, float]:
+    """The speed and EGT below which `note_extremes` has nothing to keep, from idle up and unless spooling down."""
+    usual_pct = min(min(tally.n2_max_pct, rules.n2_limit_pct), tally.takeoff_pct)
+    return usual_pct if tally.spool_down_pct == np.inf else 0.0, min(tally.egt_max_c, rules.egt_limit_c)
+
+
+@inlined
 def add_row(state: State, setup: Setup, index: int, row: Row, hottest_c: float) -> None:
     tally, rules = state.tallies[index], setup.rules
     if row.time_s - tally.last_s > 1:
