@@ -175,3 +175,13 @@ def test_a_real_recording_gives_a_believable_status_with_no_option(tmp_path, rec
     parts = listing("status", "--store", tmp_path / "new")
     assert {part["level"] for part in parts} == {"ok"}
     assert all(1_000 < part["remaining_flights"] < 100_000 for part in parts)
+
+
+@pytest.mark.parametrize(("cooler_c", "is_told"), [(500, True), (820, False)])
+def test_engines_that_cannot_be_of_one_type_are_pointed_out(tmp_path, cooler_c, is_told):
+    path = tmp_path / "both.csv"
+    write_samples(path, pa.concat_tables([flight(cooler_c).table("COOL"), flight(880).table("HOT")]))
+    first_answer = rotorlife.ingest(path, tmp_path / "store")
+    for notes in (first_answer.notes, rotorlife.new_profile(store=tmp_path / "store").notes):
+        assert ("COOL takes off at 500 °C and HOT at 880 °C" in " ".join(notes)) == is_told
+        assert ("different types" in " ".join(notes)) == is_told

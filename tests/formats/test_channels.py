@@ -51,6 +51,11 @@ def fan(n2_pct):
         "N2_{0}_4Hz,EGT_{0}_1Hz",
         "Eng{0} Gas Generator Speed (N1),Eng{0} T4.5",
         "engine{0}_turbine_N2,engine{0}_itt",
+        "ENG_{0}_CORE_SPD,ENG_{0}_EXH_GAS_TEMP",
+        "Eng{0} N2-CA,Eng{0} EGT-XB",
+        "Eng{0} N2 Sensed,SELECTED EGT (T49.5) #{0}",
+        "NGG {0},Turb Out Temp {0}",
+        "Eng{0} Gas Producer,Eng{0} TOT",
     ],
 )
 def test_a_recorder_s_tags_on_a_name_are_disregarded(tmp_path, names):
@@ -131,6 +136,40 @@ def test_a_turbofan_s_n2_is_its_core_however_steady(tmp_path, rows):
     table = pd.concat([table, table[150:190].assign(Time=table["Time"][150:190] + pd.Timedelta(hours=3))])
     expected = flight().reindex(table.index).assign(Time=table["Time"])
     assert_is_flight(read(write(tmp_path, table[rows])), expected[rows])
+
+
+def propeller(n2_pct):
+    """It follows the gas generator on the ground, and is pulled back after take-off."""
+    return np.minimum(n2_pct * 1.1, np.where(n2_pct.index < 210, 100, 85)).round(1)
+
+
+def test_a_propeller_shows_which_speed_is_the_power_turbine_s(tmp_path):
+    shaft = {"Torque": core, "Prop RPM": lambda n2: propeller(n2) * 20}
+    assert_is_flight(read(write(tmp_path, per_engine(N1=core, N2=propeller, **shaft))))
+    assert_is_flight(read(write(tmp_path, per_engine(N1=lambda n2: n2 * 0.9, N2=core, **shaft))))
+
+
+def test_a_torque_beside_n1_and_n2_is_never_passed_over(tmp_path):
+    steady = per_engine(N1=core, N2=governed(), Torque=lambda n2: 70)[230:470]
+    assert_is_flight(read(write(tmp_path, steady)), flight()[230:470])
+    assert "may be its gas generator" in refusal(write(tmp_path, per_engine(N1=core, N2=propeller, Torque=core)))
+    assert_is_flight(read(write(tmp_path, per_engine(N1=fan, N2=core, Torque=core))))
+
+
+@pytest.mark.parametrize("station", ["T4", "T5", "T6", "TIT"])
+def test_the_one_hot_station_is_the_egt_if_nothing_is_named_so(tmp_path, station):
+    table = flight().rename(columns={f"EGT_{n}": f"Eng{n} {station}" for n in "12"})
+    assert_is_flight(read(path := write(tmp_path, table)))
+    assert "is read as the EGT" in remarks(path)
+    assert_is_flight(read(write(tmp_path, flight().assign(**{f"Eng1 {station}": 700}))))
+    for not_an_egt_c in (40, 1400):
+        others = {f"Eng{n} {station}": not_an_egt_c for n in "12"}
+        assert read(write(tmp_path, table.assign(**others)))["egt_c"].isna().all()
+
+
+def test_of_two_egt_lanes_a_few_degrees_apart_the_hotter_is_read(tmp_path):
+    table = flight().rename(columns={"EGT_1": "EGT_1 Ch B"}).assign(**{"EGT_1 Ch A": flight()["EGT_1"] - 8})
+    assert_is_flight(read(write(tmp_path, table)))
 
 
 def test_a_power_turbine_alone_is_refused(tmp_path):

@@ -81,10 +81,19 @@ def test_a_real_pause_is_kept(tmp_path, pause, layout):
     assert_is_flight(read(write(tmp_path, LAYOUTS[layout](REAL_PAUSES[pause]))), REAL_PAUSES[pause])
 
 
-@pytest.mark.parametrize("hours", [1, -1, -3.5])
+@pytest.mark.parametrize("hours", [-1, -3.5])
 def test_a_local_clock_that_is_set_to_another_hour_by_day_is_followed_through(tmp_path, hours):
     assert_is_flight(read(write(tmp_path, given := ahead(flight(), hours, 400))))
     assert_is_flight(read(write(tmp_path, as_samples(given))), given)
+
+
+@pytest.mark.parametrize("day", ["2024-03-10", "2024-03-31", "2023-10-01", "2006-04-02"])
+def test_a_leap_of_an_hour_by_day_is_a_dropout_unless_clocks_change_that_day(tmp_path, day):
+    wide = flight(start=pd.Timestamp(f"{day} 10:17"))
+    assert_is_flight(read(write(tmp_path, ahead(wide, 1, 400))), wide)
+    days_later = ahead(ahead(wide, 1, 400), 48)
+    assert_is_flight(read(path := write(tmp_path, days_later)), days_later)
+    assert "gap of just 1 h" in remarks(path)
 
 
 def test_a_leap_half_way_through_the_engine_s_start_is_the_clock_s(tmp_path):
@@ -114,7 +123,8 @@ def test_a_clock_may_be_set_in_two_steps_or_stand_still_until_its_fix(tmp_path):
     assert_is_flight(read(write(tmp_path, avionics_log(flight(), -5, rows_without_fix=250))))
 
 
-def test_a_stale_date_in_the_samples_format_is_moved_only_by_whole_days(tmp_path):
+def test_a_stale_date_in_the_samples_format_is_moved_only_by_a_day_or_more(tmp_path):
+    assert_is_flight(read(write(tmp_path, as_samples(ahead(ahead(flight(), -77.25), 77.25, 90)))))
     assert_is_flight(read(write(tmp_path, as_samples(ahead(ahead(flight(), -72), 72, 90)))))
     assert_is_flight(read(write(tmp_path, as_samples(given := ahead(flight(), 5, 90)))), given)
 
@@ -142,6 +152,7 @@ def seconds_of_day(times):
     [
         {"Gps_date": "%d%m%y", "Gps_utcSec": seconds_of_day},
         {"Gps_date": lambda times: times.dt.strftime("%d%m%y").astype(float), "GPS Time (hhmmss)": "%H%M%S.00"},
+        {"UTC_Date": "%d%m%y", "UTC_SecOfDay": seconds_of_day},
         {"GPSDATE": "%d%m%y", "GPS_UTCSEC": seconds_of_day},
         {"Date": "%y%m%d", "UTC Seconds": seconds_of_day},
         {"Date": "%d%m%Y", "Seconds since midnight": seconds_of_day},

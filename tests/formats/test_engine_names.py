@@ -14,6 +14,7 @@ POSITIONS = [
     ("#1", "#2"),
     ("ENG1", "ENG2"),
     ("E1", "E2"),
+    ("I", "II"),
     ("LH Eng", "RH Eng"),
 ]
 SAVES = {
@@ -42,10 +43,27 @@ def test_positions_in_an_engine_column_need_their_aircraft(tmp_path, labels, sav
     assert set(with_tail["engine"].to_pylist()) == {"T-1", "T-2"}
 
 
-def test_the_samples_format_keeps_small_serials_unless_the_aircraft_is_known(tmp_path):
-    table = as_samples(flight(), "12")
-    assert_is_flight(read(path := write(tmp_path, table)), serials="12")
+@pytest.mark.parametrize("serials", ["1", "23", ("ENG1", "ENG2")])
+def test_the_samples_format_keeps_small_serials(tmp_path, serials):
+    assert_is_flight(read(path := write(tmp_path, as_samples(flight(), serials))), serials=serials)
     assert "give --aircraft" in remarks(path)
+
+
+def test_positions_that_count_from_zero_are_not_taken_for_serials(tmp_path):
+    assert "write 1, 2" in refusal(write(tmp_path, by_row("01")))
+
+
+@pytest.mark.parametrize("name", ["Side", "Engine Index"])
+def test_a_column_of_positions_may_have_other_names(tmp_path, name):
+    assert_is_flight(read(write(tmp_path, by_row("12", name))))
+
+
+def test_a_file_of_samples_with_engines_1_and_2_needs_its_aircraft_but_a_feed_goes_on(tmp_path):
+    table = as_samples(flight(), "12")
+    assert_is_flight(read(write(tmp_path, table.rename(columns={"engine": "serial"}))), serials="12")
+    path = write(tmp_path, table)
+    assert "give --aircraft" in refusal(path)
+    assert_is_flight(read(path, aircraft="T"))
     assert set(parse_samples(path.read_bytes(), name="body")["engine"].to_pylist()) == {"1", "2"}
     assert_is_flight(read(write(tmp_path, table, "N123AB.csv")), serials=("N123AB-1", "N123AB-2"))
 

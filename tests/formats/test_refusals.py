@@ -175,3 +175,12 @@ def test_a_json_document_is_not_held_whole(tmp_path, monkeypatch):
     assert samples["egt_c"].dropna().to_dict() == {9999: 600}
     assert peak < 4
     assert "line 2: has a value longer than" in refusal(write(tmp_path, "[\n" + json.dumps({"all": records}) + "]"))
+
+
+@pytest.mark.parametrize("remark", ["", "a brace } or {"])
+@pytest.mark.parametrize("fault", ['"high"', "9 9"])
+def test_a_fault_deep_in_a_json_array_is_given_its_line(tmp_path, remark, fault):
+    sample = '{{"engine": "A", "time": {}, "remark": "{}",\n"n2_pct": {}}}'
+    samples = [sample.format(1_710_000_000 + n, remark, fault if n == 4000 else 90) for n in range(5000)]
+    line = 8002 if fault == '"high"' else 8003
+    assert f"line {line}:" in refusal(write(tmp_path, "[\n" + ",\n".join(samples) + "]", "T.json"))

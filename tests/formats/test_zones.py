@@ -63,7 +63,7 @@ def test_an_unclear_zone_is_refused_until_a_mapping_names_it(tmp_path, place, zo
     assert "mapping" in refusal(path)
 
 
-@pytest.mark.parametrize("zone", ["Chamorro Standard Time", "Brasilia Time", "local (ChST)"])
+@pytest.mark.parametrize("zone", ["Fiji Standard Time", "Brasilia Time", "local (FJT)"])
 def test_a_zone_in_words_that_is_not_known_is_refused(tmp_path, zone):
     assert "not known" in refusal(
         write(tmp_path, docket(flight(), about_time=f"Time is in seconds past midnight {zone}"))
@@ -140,3 +140,33 @@ def test_elapsed_time_takes_no_zone(tmp_path):
 def test_a_docket_puts_the_month_first(tmp_path):
     assert_is_flight(read(write(tmp_path, docket(flight(), "03/04/24"))), ahead(flight(), -11 * 24))
     assert_is_flight(read(write(tmp_path, docket(flight(), "15/03/2024"))))
+
+
+def test_a_column_named_zone_counts_only_if_it_holds_one(tmp_path):
+    assert_is_flight(read(write(tmp_path, ahead(flight(), 8).assign(Zone="UTC+8"))))
+    assert_is_flight(read(write(tmp_path, flight().assign(Zone="3"))))
+
+
+@pytest.mark.parametrize(("name", "cell"), [("UTCOffs", "-05:00"), ("UTC_OFF", "-5"), ("Local UTC Offset", "-5")])
+def test_a_column_of_offsets_may_have_other_names(tmp_path, name, cell):
+    assert_is_flight(read(write(tmp_path, ahead(flight(), -5).assign(**{name: cell}))))
+
+
+@pytest.mark.parametrize(
+    ("title", "hours"),
+    [
+        ("Data are referenced to Eastern Standard Time", -5),
+        ("# Recorded in Central European Time", 1),
+        ("Local time (UTC+5:30)", 5.5),
+        ("Logged in Chamorro Standard Time (ChST)", 10),
+        ("Reported to the tower at 10:30 Eastern Standard Time", 0),
+        ("Operator: Mountain Time Aviation", 0),
+    ],
+)
+def test_a_title_that_only_names_the_zone_is_followed(tmp_path, title, hours):
+    assert_is_flight(read(write(tmp_path, f"{title}\n{ahead(flight(), hours).to_csv(index=False)}")))
+
+
+def test_a_title_that_gives_the_local_offset_puts_a_bare_time_in_doubt(tmp_path):
+    assert_is_flight(read(path := write(tmp_path, f"Local time = UTC + 2 h\n{flight().to_csv(index=False)}")))
+    assert "local time was taken as UTC" in remarks(path)

@@ -35,6 +35,8 @@ _PEAK_SHARE_OF_REDLINE = 0.92
 _PEAKS_OF_DEFAULT = Peaks(n2_pct=95, egt_c=600)
 # Cleaning must believe a reading that is this far over the redline.
 _BEYOND_REDLINE_PCT, _BEYOND_REDLINE_C = 15, 200
+# Engines of one type take off closer together than this, worn or new.
+_ONE_TYPE_SPREAD_C = 150
 _BETA_RANGE = (0.3, 3.0)
 _FIRST_LINE = "# UNCALIBRATED. Written by `rotorlife profile new`, with the hash {}.\n"
 
@@ -102,6 +104,7 @@ def rescaled_if_unbelievable(store: Store) -> NewProfile | None:
         f"{DEFAULT_PROFILE} does not suit these engines: it gives their blades a life of {life} flights. It was scaled "
         f"to their take-off EGT of {flown.peaks().egt_c:.0f} °C, and is kept in the store as {new.profile.name}. "
         f"{new.profile.assumption} `rotorlife profile new` takes your own redlines and time on wing.",
+        *_unlike_engines(flown),
         *_limits_passed(flown.peaks(), new.profile.limits),
     ]
     return new._replace(notes=notes)
@@ -166,6 +169,7 @@ def _basis(peaks: Peaks, flown: StoredFlights | None, known: _Known, limits: Lim
         yield f"ASSUMED: a typical flight is a simulated one that {peaking}. A store's flights would do better."
     else:
         yield f"The typical flight is the median of {len(flown.rows):,} in the store, and {peaking}."
+        yield from _unlike_engines(flown)
     if flown is not None and not flown.are_whole:
         yield "None of them was recorded whole, so whole flights will give a shorter life."
     if known.life_flights is None:
@@ -177,6 +181,16 @@ def _basis(peaks: Peaks, flown: StoredFlights | None, known: _Known, limits: Lim
     if known.n2_redline_pct is None:
         yield f"ASSUMED: an N2 redline of {limits.n2_pct:g}%."
     yield f"ASSUMED: the alloy, the stresses and the disc's lives, which are those of {DEFAULT_PROFILE}."
+
+
+def _unlike_engines(flown: StoredFlights) -> Iterator[str]:
+    peaks_c = flown.rows.groupby("engine")["egt_max_c"].median()
+    if peaks_c.max() - peaks_c.min() > _ONE_TYPE_SPREAD_C:
+        yield (
+            f"{peaks_c.idxmin()} takes off at {peaks_c.min():.0f} °C and {peaks_c.idxmax()} at {peaks_c.max():.0f} °C. "
+            "If they are of different types, no one profile suits both: keep a store for each type, or write each a "
+            "profile with `rotorlife profile new --engine` and assign it in the fleet file."
+        )
 
 
 def _limits_passed(peaks: Peaks, limits: Limits) -> Iterator[str]:

@@ -20,6 +20,7 @@ from rotorlife.formats._titles import stated_system, stated_tail
 _MIN_SERIAL_SHARE = 0.05
 _MIN_SERIAL_ROWS = 300
 _MAX_USUAL_POSITION = 4
+_BESIDE_POSITIONS = ("APU", "0")
 _REGISTRATION = re.compile(
     r"(?<![A-Za-z0-9])(?:N[1-9](?:\d{2,4}|\d{1,3}[A-Z]|\d{0,2}[A-Z]{2})|[CDFGIM]-[A-Z]{4}|[A-Z0-9][A-Z]-[A-Z]{3}"
     r"|[A-Z]\d-[A-Z]{3}|B-\d\d[0-9A-Z]{2}|JA\d\d[0-9A-Z]{2}|HL\d{4}|RA-\d{5})(?![A-Za-z0-9])"
@@ -128,13 +129,18 @@ class EngineNames:
         if any(position and cannot_be_serial(label) for label, position in zip(labels, positions, strict=True)):
             return source.is_message or 2 * sum(map(bool, positions)) > len(labels)
         others = [label for label, position in zip(labels, positions, strict=True) if not position]
-        if any(label.upper() != "APU" for label in others) or max(filter(None, positions)) > _MAX_USUAL_POSITION:
+        if (
+            any(label.upper() not in _BESIDE_POSITIONS for label in others)
+            or max(filter(None, positions)) > _MAX_USUAL_POSITION
+        ):
             return False
-        # The samples format defines `engine` as the serial, so there it takes more than small numbers.
-        if column_name == "engine" and "n2_pct" in self._header.names and not self._tail_in_name():
-            source.remark('"engine" is read as serials; if its numbers are positions on the wing, give --aircraft')
-            return False
-        return True
+        if column_name != "engine" or "n2_pct" not in self._header.names or self._tail_in_name():
+            return True
+        # The samples format defines `engine` as the serial, so there it takes a file that numbers its engines from 1.
+        if not source.is_message and len(labels) > 1 and set(labels) == {str(n + 1) for n in range(len(labels))}:
+            return True
+        source.remark('"engine" is read as serials; if its numbers are positions on the wing, give --aircraft')
+        return False
 
     def _tail_in_name(self) -> str:
         tails = set() if self._source.is_message else set(_REGISTRATION.findall(self._source.stem))

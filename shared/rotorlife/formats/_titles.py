@@ -10,7 +10,7 @@ _AIRCRAFT_LABEL = re.compile(
     r"|(飞机)?注册号|飞?机号|机尾号"
 )
 # The number of the avionics or the airframe, which every log on a memory card repeats.
-_SYSTEM_LABEL = re.compile(r"(?i)system id|(aircraft|airframe) (serial( (number|no\.?))?|s/?n)")
+_SYSTEM_LABEL = re.compile(r"(?i)(system|unit) ?id|(aircraft|airframe) (serial( (number|no\.?))?|s/?n)")
 # Not the date of export: it differs each time the same flight is exported.
 _DATE_LABEL = re.compile(
     r"(?i)((flight|event|accident|incident|recording|start) )?date( of (event|flight|accident|incident))?"
@@ -24,6 +24,11 @@ _ZONE_LABEL = re.compile(
 _ABOUT_THE_TIME = re.compile(
     r"(?i)\b(times?|time ?stamps?|clock)( \w+){0,2} (is|are|in)\b|\ball times\b|\b(since|past|after|from) midnight"
     r"|^\W*time( (base|reference|standard|system))?\W*[:=]|\bdata (is|are) in\b(?=.*(time|utc|gmt))"
+)
+# A title that only says in which zone the data are. One with the time of an event in it says nothing of the table.
+_ONLY_A_ZONE = re.compile(
+    r"(?i)\W*(((data|values) (is |are )?)?(recorded|logged|referenced|given|shown|reported) (in|to|as) |(?=local time))"
+    r"(?=.*\b(time|utc|gmt))(\D|(?<=[-+]) ?\d+([:.]\d+)?)*"
 )
 _ABOUT_THE_EXPORT = re.compile(r"(?i)^.{0,20}\b(export|creat|generat|print|download|report)")
 _REGISTRATION = re.compile(r"[A-Z0-9]{1,3}-?[A-Z0-9]{1,6}")
@@ -71,9 +76,9 @@ def stated_zone(header: Header) -> str:
 
 def sentences_on_time(header: Header) -> list[str]:
     """Titles such as "Time is in seconds past midnight (MDT)", each from where it begins to speak of the time."""
-    rows = (" ".join(filter(None, map(str.strip, row)))[:300] for row in header.titles)
+    rows = [" ".join(filter(None, map(str.strip, row)))[:300] for row in header.titles]
     return [
         row[max(match.start() - len("local "), 0) :].strip()
         for row in rows
         if (match := _ABOUT_THE_TIME.search(row)) and not _ABOUT_THE_EXPORT.match(row[: match.start()])
-    ]
+    ] or [row.lstrip("# ") for row in rows if _ONLY_A_ZONE.fullmatch(row)]

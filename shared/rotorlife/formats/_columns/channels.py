@@ -10,12 +10,14 @@ from rotorlife.formats._cells import paired
 from rotorlife.formats._columns.layout import EngineColumns, Layout
 from rotorlife.formats._columns.lookup import USE_A_MAPPING, Columns
 from rotorlife.formats._columns.names import Fit, plain
-from rotorlife.formats._columns.spools import is_governed, turns_with_rotor
+from rotorlife.formats._columns.spools import is_fan, is_governed, moves_with, turns_with_rotor
 from rotorlife.formats._columns.units import Channel, channel_of
 
 _TITLES = {"n2": "core speed", "egt": "EGT"}
 # Two lanes of one engine's control differ by less than this share of the reading.
-_LANE_TOLERANCE = 0.005
+_LANE_TOLERANCE = {"n2": 0.005, "egt": 0.02}
+# Where a lit engine's EGT lies.
+_LIT_C = (320, 1100)
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class _Chooser:
         cores = [column for column in speeds if column not in turbines]
         if turbines and not (cores or n1_speeds):
             raise columns.refusal(
-                f"{columns.quoted(turbines[0])} turns with the rotor, so it is the power turbine; "
+                f"{columns.quoted(turbines[0])} turns with the rotor or propeller, so it is the power turbine; "
                 f"export the gas generator's speed (N1 or NG), or if it is there {USE_A_MAPPING}"
             )
         if turbines:
@@ -113,10 +115,27 @@ class _Chooser:
         others = [other for other in spools if other in self.columns.of("n1") or not self._is_called_n2(other)]
         if not self._is_called_n2(column):
             return False
-        rotors = [rotor for rotor in self.layout.shaft_columns if rotor in self.columns.of("rotor")]
-        return any(is_governed(values(column), values(other)) for other in others) or any(
-            turns_with_rotor(values(column), values(rotor)) for rotor in rotors
-        )
+        if any(is_governed(values(column), values(other)) for other in others):
+            return True
+        if any(turns_with_rotor(values(column), values(driven)) for driven in self._shafts("rotor", "shaft")):
+            return True
+        # An engine with a torque has a power turbine. If no other column is its speed, N2 may be.
+        if (
+            not (others and self._shafts("torque"))
+            or self._shafts("shaft")
+            or is_fan(values(others[0]), values(column))
+        ):
+            return False
+        if others[0] in self.columns.of("n1") and moves_with(values(column), values(others[0])):
+            raise self.columns.refusal(
+                f"{self.columns.quoted(self._shafts('torque')[0])} shows that the engine drives a shaft, so either "
+                f"{self.columns.quoted(others[0])} or {self.columns.quoted(column)} may be its gas generator; "
+                f"{USE_A_MAPPING}"
+            )
+        return True
+
+    def _shafts(self, *quantities: str) -> list[int]:
+        return self._filled([c for c in self.layout.shaft_columns if self.columns.meanings[c].quantity in quantities])
 
     def _is_called_n2(self, column: int) -> bool:
         return "n2" in plain(self.columns.header.names[column])
@@ -125,7 +144,7 @@ class _Chooser:
         values = self.preview.values
         for column in self._filled(self.layout.shaft_columns):
             # "Nr" may also head a row number.
-            if column in self.columns.of("shaft") or is_governed(values(column), values(n1)):
+            if column not in self.columns.of("rotor") or is_governed(values(column), values(n1)):
                 return column
         return None
 
@@ -133,7 +152,20 @@ class _Chooser:
         candidates = engine.temperatures
         if self.preview.is_whole and not set(candidates) & self.columns.of("egt").keys():
             candidates = self._filled(candidates)
-        return self._best(candidates, "egt", engine.position) if candidates else None
+        return self._best(candidates, "egt", engine.position) if candidates else self._station(engine)
+
+    def _station(self, engine: EngineColumns) -> int | None:
+        """The engine's one gas path temperature that is as hot as an EGT, if it has just one."""
+
+        def is_like_an_egt(column: int) -> bool:
+            values = self.preview.values(column)
+            lit = values[values > _LIT_C[0]]
+            return bool(len(lit) > np.count_nonzero(values > 0) / 10 and np.quantile(lit, 0.95) < _LIT_C[1])
+
+        if len(hot := list(filter(is_like_an_egt, engine.stations))) != 1:
+            return None
+        self.columns.source.remark(f"{self.columns.quoted(hot[0])} is read as the EGT, as no column is named like one")
+        return hot[0]
 
     def _best(self, candidates: list[int], quantity: str, position: int | None) -> int:
         """The one column that is clearly right."""
@@ -155,7 +187,7 @@ class _Chooser:
         best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
         if len(best) == 1 and meanings[best[0]].fit == Fit.DOUBTFUL:
             raise columns.refusal(f"{columns.quoted(best[0])} may or may not be {what}; {USE_A_MAPPING}")
-        if len(best) > 1 and position and self._are_lanes_of_one_sensor(best):
+        if len(best) > 1 and position and self._are_lanes_of_one_sensor(best, _LANE_TOLERANCE[quantity]):
             best = [max(best, key=lambda column: float(np.nansum(self.preview.values(column))))]
         columns.only(best, what)
         for other in candidates:
@@ -164,20 +196,20 @@ class _Chooser:
                 columns.source.note(f"{columns.quoted(other)} {cause} as {what}")
         return best[0]
 
-    def _are_lanes_of_one_sensor(self, rivals: list[int]) -> bool:
+    def _are_lanes_of_one_sensor(self, rivals: list[int], tolerance: float) -> bool:
         names = {self.columns.header.names[column] for column in rivals}
         if len(names) < len(rivals) or self.columns.meanings[rivals[0]].fit == Fit.DOUBTFUL:
             return False
         for rival in rivals[1:]:
             first, other = paired(self.preview.values(rivals[0]), self.preview.values(rival))
-            if len(first) < 20 or np.quantile(np.abs(first - other), 0.9) > _LANE_TOLERANCE * np.quantile(first, 0.9):
+            if len(first) < 20 or np.quantile(np.abs(first - other), 0.9) > tolerance * np.quantile(first, 0.9):
                 return False
         return True
 
     def _is_fraction(self, n2: int, egt: int) -> bool:
         """Whether the speed stays near 1 although the engine is lit, and rises with its temperature."""
         speed, temperature = paired(self.preview.values(n2), self.preview.values(egt))
-        lit = (speed > 0.4) & (speed <= 1.3) & (temperature > 320)
+        lit = (speed > 0.4) & (speed <= 1.3) & (temperature > _LIT_C[0])
         if np.count_nonzero(lit) < max(10, 20 * int(np.count_nonzero(speed > 1.3))):
             return False
         in_range = speed <= 1.3

@@ -23,6 +23,8 @@ class EngineColumns:
     n1_speeds: list[int]
     serial_column: int | None = None
     serial: str | None = None
+    # Gas path temperatures such as T5, for an engine that has nothing named like an EGT.
+    stations: tuple[int, ...] = ()
 
     @property
     def candidates(self) -> list[int]:
@@ -47,7 +49,7 @@ class Layout:
 
     @property
     def value_columns(self) -> list[int]:
-        candidates = [column for engine in self.engines for column in engine.candidates]
+        candidates = [column for engine in self.engines for column in (*engine.candidates, *engine.stations)]
         return [*candidates, *self.shaft_columns, *([self.tat.column] if self.tat else [])]
 
     @property
@@ -77,7 +79,8 @@ def find_layout(columns: Columns) -> Layout:
     columns.use(position_column, "position")
     columns.use(aircraft_column, "aircraft")
     shafts = [] if mapping.engines or source.is_message else list(columns.of("rotor"))
-    shafts += columns.of("shaft") if any(engine.n1_speeds for engine in engines) else []
+    if any(engine.n1_speeds for engine in engines):
+        shafts += [*columns.of("shaft"), *columns.of("torque")]
     return Layout(engines, _air_temperature(columns), aircraft_column, position_column, shafts)
 
 
@@ -114,13 +117,14 @@ def _recognised_engines(columns: Columns) -> list[EngineColumns]:
     speeds, temperatures = (_candidates(columns, quantity) for quantity in ("n2", "egt"))
     # A message may be too short to tell a fan from a gas generator by.
     n1_speeds = {} if columns.source.is_message else _by_position(columns, "n1")
-    if not speeds and (columns.of("shaft") or columns.of("rotor")):
+    stations = {} if columns.source.is_message or temperatures else _by_position(columns, "station")
+    if not speeds and any(map(columns.of, ("shaft", "torque", "rotor"))):
         speeds = {position: [] for position in n1_speeds}
     if not speeds:
         raise columns.refusal(
             f"no column is named like a core speed (N2, NG, NH) among {columns.listing()}; {USE_A_MAPPING}"
         )
-    for others in (temperatures, n1_speeds):
+    for others in (temperatures, n1_speeds, stations):
         if len(speeds) == len(others) == 1 and None in (*speeds, *others):
             others[next(iter(speeds))] = others.popitem()[1]
     return [
@@ -130,6 +134,7 @@ def _recognised_engines(columns: Columns) -> list[EngineColumns]:
             temperatures.get(position, []),
             n1_speeds.get(position, []),
             _serial_column(columns, position),
+            stations=tuple(stations.get(position, [])),
         )
         for position in sorted(speeds.keys() | temperatures.keys(), key=lambda position: position or 0)
     ]

@@ -38,16 +38,18 @@ _QUANTITY_PATTERNS = {
 }
 
 
+@lru_cache(maxsize=256)
 def plain(name: str) -> str:
     """Lower case, with English for Chinese words and single spaces for punctuation."""
     text = unicodedata.normalize("NFKC", name.replace("º", "°").replace("˚", "°")).replace("°", " deg")
     if not text.isascii():
         for pattern, word in words.TRANSLATIONS.items():
             text = re.sub(pattern, f" {word} ", text)
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).lower()
+    text = re.sub(r"(?<=[a-z]{2}|Of)(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).lower()
     return " ".join(re.findall(r"[^\W_]+|%|[+-](?<=(?:utc|gmt)[+-])", text))
 
 
+@lru_cache(maxsize=256)
 def unit_of(quantity: str, text: str) -> str | None:
     """The unit that a cell of a units row states: empty if it states none, None if it is not known."""
     bare = unicodedata.normalize("NFKC", text).lower().strip("()[]{} ")
@@ -87,7 +89,7 @@ def meaning_of(name: str, tags: frozenset[str] = frozenset()) -> Meaning | None:
     if len(name) > 120:
         return None
     # pandas renames the second of two like-named columns in this way.
-    text = plain(re.sub(r"(?<=\d)(?<![Tt]4)\.\d$", "", re.sub(r"(?i)\b(r|rev|1)/min\b", "rpm", name)))
+    text = plain(re.sub(r"(?<=\d)(?<![Tt]4)(?<![Tt]49)\.\d$", "", re.sub(r"(?i)\b(r|rev|1)/min\b", "rpm", name)))
     for quantity, pattern in _QUANTITY_PATTERNS.items():
         if match := pattern.search(text):
             rest = pattern.sub(" ", f"{text[: match.start()]} {match['prefix'] or ''} {text[match.end() :]}")
@@ -95,7 +97,9 @@ def meaning_of(name: str, tags: frozenset[str] = frozenset()) -> Meaning | None:
             rest = re.sub(r"\b(\d+ ?hz|t5|[a-z]?\d{3,6})\b", "channel", rest)
             is_station = quantity == "egt" and not pattern.search(re.sub(words.STATION, "", text))
             qualifiers = [word for word in re.findall(r"\d+|[^\d\s]+", rest) if word not in tags]
-            return _qualified(quantity, qualifiers, Fit.SECONDARY if is_station else Fit.PRIMARY)
+            # A lane, as in "N2-XB".
+            lanes = {lane.lower() for lane in re.findall(r"-([A-Z]{2})$", name)} - words.NEVER_A_TAG
+            return _qualified(quantity, qualifiers, Fit.SECONDARY if is_station else Fit.PRIMARY, lanes)
     text = " ".join(word for word in text.split() if word not in tags)
     for quantity, names in words.PLAIN_NAMES.items():
         if re.fullmatch(names, text):
@@ -111,7 +115,7 @@ def position_numbers(positions: set[str]) -> dict[str, int | None]:
     return {position: sides[position] if position in sides else int(position) for position in positions}
 
 
-def _qualified(quantity: str, qualifiers: list[str], fit: Fit) -> Meaning | None:
+def _qualified(quantity: str, qualifiers: list[str], fit: Fit, lanes: set[str]) -> Meaning | None:
     """The meaning of a name, from the words in it beside those of the quantity."""
     if words.ANOTHER_QUANTITY.intersection(qualifiers):
         return None
@@ -127,7 +131,7 @@ def _qualified(quantity: str, qualifiers: list[str], fit: Fit) -> Meaning | None
             numbered += positions[-1:] if previous in words.ENGINE_WORDS and word.isdigit() else []
         elif word in known_units:
             units.add(known_units[word])
-        elif word in words.SECONDARY:
+        elif word in words.SECONDARY or word in lanes:
             fit = min(fit, Fit.SECONDARY)
         elif word not in words.NEUTRAL:
             unknown.add(word)

@@ -7,6 +7,7 @@ from rotorlife.formats._columns.names import position_numbers
 from rotorlife.formats._columns.vocabulary import SIDES
 
 _SIDES = SIDES | {"左": "left", "左发": "left", "右": "right", "右发": "right"}
+_ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4"}
 _SIDE = rf"(?:eng(?:ine)?[ _-]*)?(?P<side>{'|'.join(_SIDES)})(?:[ _-]*eng(?:ine)?)?"
 _POSITION = re.compile(rf"(?:eng(?:ine)?|no\.?)?[ #_]*(?P<number>[1-8])|{_SIDE}")
 # "E1", "ENG-1" and "01" are as likely to be made-up serials.
@@ -18,7 +19,8 @@ _LOOSE_POSITION = re.compile(
 def positions_in(cells: Sequence[str], loosely: bool = False) -> list[int | None]:
     """The position that each cell of one column states, or None where it is something else."""
     pattern = _LOOSE_POSITION if loosely else _POSITION
-    matches = [pattern.fullmatch(cell.lower()) for cell in cells]
+    spelled = [_ROMAN.get(cell, cell) for cell in cells] if loosely else cells
+    matches = [pattern.fullmatch(cell.lower()) for cell in spelled]
     stated = [(match["number"] or _SIDES[match["side"]]) if match else "" for match in matches]
     if {"left", "right"} <= set(stated):
         stated = ["centre" if cell.lower() == "c" else found for cell, found in zip(cells, stated, strict=True)]

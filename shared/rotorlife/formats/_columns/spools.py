@@ -19,6 +19,7 @@ _MAX_GOVERNED_SLOPE = 0.08
 # An idling fan turns at less than half its core's share of full speed.
 _FAN_IDLE_RATIO = 0.5
 _MIN_IDLE_SHARE = 0.02
+_MIN_SPOOL_CORRELATION = 0.6
 
 
 def is_governed(speed: Floats, gas_generator: Floats) -> bool:
@@ -55,6 +56,20 @@ def turns_with_rotor(speed: Floats, rotor: Floats) -> bool:
         return False
     low, high = np.quantile(speed[turning] / rotor[turning], [0.05, 0.95])
     return bool(high / low < 1.02)
+
+
+def moves_with(speed: Floats, other: Floats) -> bool:
+    """Whether two speeds rise and fall together, as the spools of one gas generator do, or are too few to tell by."""
+    speed, other = paired(speed, other)
+    running = _as_percent(other) > _GAS_GENERATOR_IDLE_PCT
+    speed, other = speed[running], other[running]
+    if len(speed) < _MIN_ROWS or not np.ptp(other):
+        return True
+    return bool(np.ptp(speed) and np.corrcoef(speed, other)[0, 1] > _MIN_SPOOL_CORRELATION)
+
+
+def is_fan(speed: Floats, core: Floats) -> bool:
+    return _idles_like_a_fan(*map(_as_percent, paired(speed, core)))
 
 
 def _as_percent(speed: Floats) -> Floats:

@@ -54,29 +54,31 @@ TIME_UNITS = _lookup(
     s="s sec secs second seconds srn", ms="ms msec millis milliseconds", min="min mins minutes", h="h hr hrs hours"
 )
 UNITS = {"n2": _SPEED_UNITS, "egt": _TEMPERATURE_UNITS, "tat": _TEMPERATURE_UNITS, "time": TIME_UNITS}
-UNITS |= dict.fromkeys(("n1", "shaft"), _SPEED_UNITS)
+UNITS |= dict.fromkeys(("n1", "shaft", "torque"), _SPEED_UNITS) | {"station": _TEMPERATURE_UNITS}
 NO_UNIT = _words("deg degs degree degrees - none na n/a unit units number") | {""}
 
 _GAS_GENERATOR = r"(ng|gas (gen(erator)?|prod(ucer)?)( speed)?)"
 # A name that is only a gas path station is the EGT if there is no plainer one.
-STATION = r"t ?(4 ?5|4 ?8|4 ?95?)(?!\d)"
-# Found anywhere in a name, and tried in this order. "shaft" is whatever shows that an engine drives a shaft.
+STATION = r"t ?(4 ?5|4 ?8|4 ?9( ?5)?)(?!\d)"
+# Found anywhere in a name, and tried in this order. "shaft" is the speed of what an engine drives.
 QUANTITIES = {
-    "egt": r"egt|(itt|tgt|tot|mgt|jpt)(?![a-z])|((exhaust|turbine|measured) )?gas temp(erature)?"
-    rf"|(exhaust|inter ?(stage )?turbine|turbine outlet|jet ?pipe) temp(erature)?|{STATION}",
-    "shaft": r"(n2 )?((power|free) turbine( speed)?|n[pf](?![a-z]))( n2)?|tor?q(ue)?(?![a-z])|trq(?![a-z])"
-    r"|prop(eller)? (speed|(?=rpm))",
-    "n2": rf"n1 {_GAS_GENERATOR}|{_GAS_GENERATOR} n1|n[23]|n[gh](?![a-z])"
-    r"|(core|gas (gen(erator)?|prod(ucer)?)|hp( spool| rotor| shaft)?) (speed|(?=rpm))",
+    "egt": r"egt|(itt|tgt|tot|mgt|jpt)(?![a-z])|((exh(aust)?|turb(ine)?|measured) )?gas temp(erature)?"
+    rf"|(exh(aust)?|inter ?(stage )?turb(ine)?|turb(ine)? out(let)?|jet ?pipe) temp(erature)?|{STATION}",
+    "shaft": r"(n2 )?((power|free) turbine( speed)?|n(pt?|f)(?![a-z]))( n2)?|prop(eller)? (speed|spd|(?=rpm))",
+    "torque": r"(tor?q(ue)?|tr?q)(?![a-z])",
+    "n2": rf"n1 {_GAS_GENERATOR}|{_GAS_GENERATOR} n1|n[23]|n(gg|gp|g|h)(?![a-z])|gas (generator|producer)$"
+    r"|(core|gas (gen(erator)?|prod(ucer)?)|hp( spool| rotor| shaft)?) (speed|spd|(?=rpm))",
     "tat": r"tat(?![a-z])|total (air )?temp(erature)?",
     "serial": r"esn|serial( (number|num|no|nr))?|s ?n(?![a-z0-9])",
     "n1": r"n1",
+    # What some makers call the EGT, and others another temperature.
+    "station": r"t[456](?!\d)|tit(?![a-z])",
 }
 SIDES = _lookup(left="left l lh lt lft port", right="right r rh rt rgt stbd starboard", centre="centre center ctr")
 ENGINE_WORDS = _words("eng engine e motor")
 NEUTRAL = ENGINE_WORDS | _words(
     "no nr num pos position in of speed spd temp temperature core rotor shaft spool hp value turbine compressor "
-    "actual act selected sel measured lsp deg degs degree degrees"
+    "actual act selected sel measured sensed physical lsp deg degs degree degrees"
 )
 # What a value came through. A serial with one of these words is not the engine's.
 BOXES = _words(
@@ -85,7 +87,7 @@ BOXES = _words(
 )
 SECONDARY = BOXES | _words(
     "arinc ch chan channel lane cha chb a b la lb ra rb pri primary tach tacho tachometer indicated indication ind "
-    "disp display displayed backup standby raw avg average filt filtered"
+    "disp display displayed backup standby raw avg average filt filtered digital analog trimmed capt"
 )
 ANOTHER_QUANTITY = _words(
     "other vib vibration vibr cmd command commanded demand target ref reference limit lim max min margin redline "
@@ -96,17 +98,18 @@ ANOTHER_QUANTITY = _words(
 NEVER_A_TAG = _words(
     "predicted prediction estimated est expected model baseline normalized normalised deviation dev error err std "
     "peak mean setpoint gradient trend takeoff cruise v mv ma volt volts count counts rankine hex "
-    "inbd inboard outbd outboard"
+    "inbd inboard outbd outboard ib ob hi lo"
 )
 # Whole names.
 PLAIN_NAMES = {
     "engine": r"(engine|eng|motor)( ?(id|name))?",
-    "position": r"((engine|eng) ?)?(position|pos)|(engine|eng) ?(no|nr|num|number|side)",
+    "position": r"((engine|eng) ?)?(position|pos|side)|(engine|eng) ?(no|nr|num|number|index|idx|location)",
     "aircraft": r"(aircraft|a ?c|tail)( ?(id|no|number|reg|registration|tail))?|reg|registration|tailmark",
     "counter": r"((row|sample|record|frame|subframe|line) ?)?(index|idx|counter|count|no|number|num)?"
     r"|i|n|unnamed 0|index level 0",
     "rotor": r"(nr|(main )?rotor (speed|rpm)( nr)?)( [12])?( (%|pct|percent|rpm))*",
-    "zone": r"(time ?zone|tz|(utc|gmt|tz|time ?zone|zone) ?(offset|ofst|ofs|diff)|offset( (from|to))? (utc|gmt))"
+    "zone": r"((local|lcl) )?"
+    r"(time ?zone|tz|(utc|gmt|tz|time ?zone|zone) ?(offset|offs?|ofst|ofs|diff)|offset( (from|to))? (utc|gmt))"
     r"( (h|hr|hrs|hours|min|mins|minutes|s|sec|seconds|hh mm))?",
     "week": r"(gps|gnss) ?(week|wk|wn)( (no|num|number))?|week( (no|num|number))?",
     "time_of_week": r"((gps|gnss) )?(i ?tow|tow|sow|(time|sec|secs|seconds) of week|week (sec|secs|seconds))( (s|ms))?",

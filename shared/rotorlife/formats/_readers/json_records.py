@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 from rotorlife.errors import InputRefusedError
@@ -17,6 +18,7 @@ Record = tuple[int, dict[str, Any]]
 SAMPLE_KEYS = ("engine", "time", *CHANNELS)
 # Python objects take many times the space of their text, so only this much of a document is held as objects.
 _CHARS_IN_A_BATCH = limits.MIB
+_CHARS_DECODED_AT_ONCE = limits.MIB // 8
 _BETWEEN_RECORDS = re.compile(r"[\s\ufeff]*")
 
 
@@ -65,31 +67,49 @@ class Document:
         self._chunks = codecs.iterdecode(utf8_chunks(source), "utf-8", "replace")
         self._text, self._position, self._line = "", 0, 1
         self._chars_before = 0
+        self._one_by_one_until = 0
 
     def batches(self) -> Iterator[list[Record]]:
         records, batch_end = [], _CHARS_IN_A_BATCH
-        for record in self._records():
-            records.append(record)
+        for some in self._records():
+            records += some
             if self._chars_before + self._position > batch_end:
                 yield records
                 records, batch_end = [], self._chars_before + self._position + _CHARS_IN_A_BATCH
         if records:
             yield records
 
-    def _records(self) -> Iterator[Record]:
-        # An array is taken element by element, so that each sample has its line.
+    def _records(self) -> Iterator[list[Record]]:
         while char := self._skip(0):
             if char != "[":
-                yield self._record()
+                yield [self._record()]
             elif self._skip(1) == "]":
                 self._skip(1)
             else:
                 while char != "]":
-                    yield self._record()
+                    yield self._flat_records() or [self._record()]
                     if (char := self._skip(0)) not in (",", "]"):
                         cause = "the JSON array is not closed; it is cut short or needs mending"
                         raise self._source.refusal(cause, self._line)
                     self._skip(1)
+
+    def _flat_records(self) -> list[Record]:
+        """Many elements of an array at once, for speed. None if any is odd, so that `_record` can say which."""
+        start = self._position
+        if self._chars_before + start < self._one_by_one_until:
+            return []
+        text = self._text[start : self._text.rfind("}", start, start + _CHARS_DECODED_AT_ONCE) + 1]
+        try:
+            values = _DECODER.decode(f"[{text}]")
+        except (ValueError, RecursionError):
+            values = []
+        if set(map(type, values)) != {dict} or len(values) != text.count("{"):
+            self._one_by_one_until = self._chars_before + start + _CHARS_DECODED_AT_ONCE
+            return []
+        # Each brace opens a sample, which gives the sample's line.
+        _, *lines, self._line = accumulate((piece.count("\n") for piece in text.split("{")), initial=self._line)
+        self._position += len(text)
+        return list(zip(lines, values, strict=True))
 
     def _record(self) -> Record:
         start, line = self._position, self._line

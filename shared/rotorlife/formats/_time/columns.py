@@ -15,6 +15,7 @@ TIME_PARTS = ("hour", "minute", "second")
 _CALENDAR, _TIME_OF_DAY, _ELAPSED = 3, 2, 1
 _ZONE_UNITS_H = {"min": 1 / 60, "mins": 1 / 60, "minutes": 1 / 60, "s": 1 / 3600, "sec": 1 / 3600, "seconds": 1 / 3600}
 _DATE_PATTERNS = {"dmy": r"dd ?mm ?yy", "mdy": r"mm ?dd ?yy", "ymd": r"\byy ?mm ?dd"}
+_MAY_HEAD_ZONES = re.compile(r"(?i)offset|(utc|gmt)\W?_?of|^zone$")
 _LIKE_A_ZONE = re.compile(
     r"(?<=\()(?!INT|TEXT|FLOAT|FLT|ELT)[A-Z][A-Za-z]{1,3}T(?=\))"
     r"|\b(?!Local)[A-Z]\w+ (Standard|Daylight|Summer) Time|(?<=midnight )(?!Local)[A-Z]\w+ Time"
@@ -90,14 +91,22 @@ def _is_universal(columns: Columns, column: int) -> bool:
 
 
 def _zone_column(columns: Columns) -> int | None:
-    candidates = [*columns.of("zone"), *(column for column in columns.of("time") if _holds_offsets(columns, column))]
+    header = columns.header
+    candidates = [
+        *columns.of("zone"),
+        *(column for column in range(len(header.names)) if _holds_zones(columns, column)),
+    ]
     # An offset is surer than a name.
-    return min(candidates, key=lambda column: columns.header.first_cell(column)[:1].isalpha(), default=None)
+    return min(candidates, key=lambda column: header.first_cell(column)[:1].isalpha(), default=None)
 
 
-def _holds_offsets(columns: Columns, column: int) -> bool:
-    return "offset" in _words(columns, column) and bool(
-        re.fullmatch(r"[-+]\d\d:?\d\d", columns.header.first_cell(column))
+def _holds_zones(columns: Columns, column: int) -> bool:
+    """For a name that leaves it open, such as "Offset" or "Zone", the first cell decides."""
+    if not _MAY_HEAD_ZONES.search(columns.header.names[column]):
+        return False
+    cell = columns.header.first_cell(column)
+    return bool(re.fullmatch(r"[-+]\d\d:?\d\d", cell)) or (
+        cell[:1].isalpha() and not re.search(r"\d{3}", cell) and names_a_zone(cell)
     )
 
 
@@ -105,9 +114,9 @@ def _with_stated_zone(columns: Columns, found: TimeColumns) -> TimeColumns:
     """The zone that the heading gives, or else a title."""
     sentences = sentences_on_time(columns.header)
     is_local = bool(re.search(r"\b(local|lcl|lt\b)", plain(found.heading)))
-    # "Local time is UTC-6" says nothing of a column that is not local.
-    sentences = [text for text in sentences if is_local or not re.match(r"(?i)local time is", text)]
     found = replace(found, is_local=is_local or any(re.search(r"(?i)\blocal\b", text) for text in sentences))
+    # "Local time is UTC-6" does not say that the column is local.
+    sentences = [text for text in sentences if is_local or not re.match(r"(?i)local time ?(is|=)", text)]
     title = stated_zone(columns.header)
     try:
         if names_a_zone(found.heading):
@@ -163,7 +172,7 @@ def _best_time(columns: Columns) -> int | None:
         is_universal = bool({"utc", "gmt"}.intersection(words))
         is_samples_format = header.names[column] == "time" and "n2_pct" in header.names
         is_preferred = is_universal != (wants_local and content == _TIME_OF_DAY)
-        if not (is_universal and "offset" in words) and not _holds_offsets(columns, column):
+        if not (is_universal and "offset" in words) and not _holds_zones(columns, column):
             ranks[column] = (is_samples_format, content, is_preferred, words == ["time"])
     return columns.only([column for column, rank in ranks.items() if rank == max(ranks.values())], "the time")
 

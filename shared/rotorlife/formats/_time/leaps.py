@@ -13,6 +13,7 @@ from rotorlife.arrays import Floats, Integers
 from rotorlife.formats._source import Mask
 from rotorlife.formats._time.numbers import GPS_ERA_MS
 from rotorlife.formats._time.stamps import DAY_MS, HOUR_MS
+from rotorlife.formats._time.zones import clocks_change_on
 
 SMALLEST_LEAP_MS = 120_000
 TURNING_PCT = 5
@@ -133,7 +134,7 @@ class _Recording:
             self.times[side] += sign * days_ms
             return "the date leaps by whole days while the engine runs on; the date of the longer part was kept"
         hours_ms = self._whole(size_ms, HOUR_MS / 2) if abs(size_ms) <= 14 * HOUR_MS else 0
-        if hours_ms < 0 or (hours_ms == HOUR_MS and self.traits.local_offset_ms is not None):
+        if hours_ms < 0 or (hours_ms == HOUR_MS and self._is_on_a_day_of_change(leap)):
             self.times[tail] -= hours_ms
             return "the clock is set to another hour in flight; the recording keeps the time that it began with"
         if hours_ms:
@@ -162,6 +163,11 @@ class _Recording:
     def _is_at_midnight(self, leap: int) -> bool:
         return bool(self.times[self.rows[leap]] % DAY_MS <= self.slack_ms)
 
+    def _is_on_a_day_of_change(self, leap: int) -> bool:
+        """Whether a local clock may have been put to summer time late. On other days a leap may be a dropout."""
+        offset_ms = self.traits.local_offset_ms
+        return offset_ms is not None and clocks_change_on(self.times[self.rows[leap]] + offset_ms)
+
     def _summer_change_ms(self, leap: int, size_ms: float) -> float:
         change_ms = self._whole(size_ms, HOUR_MS / 2)
         if self.traits.local_offset_ms is None or abs(change_ms) not in _SUMMER_LEAPS_MS:
@@ -189,7 +195,9 @@ class _Recording:
             # The clock comes back to these rows' time, so they were right.
             return False
         is_too_late = self.times[self.rows[leap]] > time.time() * 1000 + DAY_MS
-        if span_ms > _LONGEST_WAIT_FOR_FIX_MS or is_too_late or (self.traits.is_trusted and not days_ms):
+        if span_ms > _LONGEST_WAIT_FOR_FIX_MS or is_too_late:
+            return False
+        if self.traits.is_trusted and not days_ms and abs(size_ms) < DAY_MS:
             return False
         if days_ms == -DAY_MS and self._is_at_midnight(leap):
             return False

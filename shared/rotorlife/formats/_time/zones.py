@@ -22,7 +22,7 @@ _ABBREVIATIONS: dict[str, float] = (
     | {"NST": -3.5, "NDT": -2.5, "ADT": -3, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
     | {"AKST": -9, "AKDT": -8, "HST": -10, "BRT": -3, "ART": -3, "WAT": 1, "CAT": 2, "SAST": 2, "EAT": 3, "IRST": 3.5}
     | {"PKT": 5, "NPT": 5.75, "ICT": 7, "WIB": 7, "HKT": 8, "SGT": 8, "MYT": 8, "PHT": 8, "BJT": 8, "JST": 9, "KST": 9}
-    | {"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+    | {"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "ChST": 10}
 )
 _AMBIGUOUS = {
     "CST": "North America (UTC-6) or China (UTC+8)",
@@ -54,12 +54,18 @@ _REGIONS = {
     "Asia/Shanghai": (8, "china|beijing"),
     "Asia/Singapore": (8, "singapore|hong kong"),
     "Asia/Tokyo": (9, "japan|korea|korean"),
+    "Pacific/Guam": (10, "chamorro|guam"),
     "Australia/Perth": (8, "australian western"),
     "Australia/Adelaide": (9.5, "australian central"),
     "Australia/Sydney": (10, "australian eastern|aus eastern"),
     "Pacific/Auckland": (12, "new zealand"),
 }
 _REGION_BY_NAME = {name: (key, hours) for key, (hours, names) in _REGIONS.items() for name in names.split("|")}
+# Between them, these have the days on which clocks change in most of the world.
+_SUMMER_TIME_ZONES = (
+    *("Europe/Berlin", "America/New_York", "America/Mexico_City", "America/Sao_Paulo", "America/Santiago"),
+    *("Australia/Sydney", "Pacific/Auckland", "Asia/Jerusalem", "Africa/Cairo"),
+)
 _OFFSET = r"(?P<sign>[-+]) ?(?P<hours>\d\d?)(?:[:h]?(?P<minutes>[0-5]\d)(?::00)?|[.,](?P<decimals>\d\d?))?(?!\d)"
 _ZONE = re.compile(
     r"(?<![A-Za-z])(?:(?P<iana>(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada|Etc)"
@@ -128,6 +134,13 @@ def find_zone(*texts: str) -> Zone | None:
         if not matches:
             raise UnclearZoneError(f'the time zone "{abbreviation}" may be {_AMBIGUOUS[abbreviation]}; {_ADVICE}')
     return _zone(matches[0]) if matches else None
+
+
+def clocks_change_on(wall_ms: float) -> bool:
+    """Whether summer time begins or ends somewhere on the day of this local time."""
+    midnight = datetime.fromtimestamp(min(max(wall_ms, 0), _LATEST_RULES_MS) // (24 * _HOUR_MS) * 86_400, UTC)
+    ends = (midnight - timedelta(minutes=1), midnight + timedelta(days=1))
+    return any(len({end.replace(tzinfo=ZoneInfo(key)).utcoffset() for end in ends}) > 1 for key in _SUMMER_TIME_ZONES)
 
 
 def names_a_zone(text: str) -> bool:
