@@ -227,6 +227,7 @@ def test_a_mounting_that_is_corrected_late_is_due_until_a_recompute(store, give,
     assert_flown_by(store, "OLD", "OLD", "OLD")
     mounted(tmp_path, "OLD", 1, "NEW")
     assert store.remounted_engines(store.fleet()) == {"OLD": "G-ABCD-1", "NEW": "G-ABCD-1"}
+    assert all("recompute_due" in doubts for doubts in rotorlife.status(store.path).doubts)
     rotorlife.recompute(store.path, dry_run=True)
     assert store.corrections == ()
     rotorlife.recompute(store.path)

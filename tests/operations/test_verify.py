@@ -190,3 +190,14 @@ def test_a_damaged_history_file_keeps_only_its_own_engines_from_their_flights(st
     assert len(rotorlife.flights(store.path, NEIGHBOUR)) == 1
     with pytest.raises(StoreError, match="verify --repair"):
         rotorlife.flights(store.path, "A")
+
+
+def test_a_run_that_is_lost_with_both_its_files_leaves_a_doubt(store, give):
+    cut(history_file(store)), cut(sample_file(store))
+    for _ in range(2):
+        assert list(rotorlife.verify(store.path, repair=True).query("not repaired").kind) == ["incomplete"]
+    doubted = {row.engine for row in rotorlife.status(store.path).itertuples() if "store_damaged" in row.doubts}
+    assert doubted == {"A"}
+    give("a.csv")
+    assert store.damaged_engines() == {}
+    assert_history_is_whole(store)

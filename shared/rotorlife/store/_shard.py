@@ -37,11 +37,13 @@ class Shard:
         """`manifest` gives the one in force, which changes only while every shard's lock is held."""
         self.name, self.archive = shard_name(number), archive.shards[number]
         self._root, self._number, self._whole_archive, self._manifest = root, number, archive, manifest
-        self.pending, self.lost, self.positions = (
-            SpanFile(root / folder / f"{self.name}.parquet", root / "tmp" / self.name)
-            for folder in ("pending", "lost", "positions")
-        )
-        """Where the history may be behind the archive; runs whose samples are lost; what came from a position."""
+        scratch, file_name = root / "tmp" / self.name, f"{self.name}.parquet"
+        self.pending = SpanFile(root / "pending" / file_name, scratch)
+        """Where the archive holds samples, or has been corrected, and the history may not reflect that yet."""
+        self.lost = SpanFile(root / "lost" / file_name, scratch)
+        """Runs whose samples are lost."""
+        self.positions = SpanFile(root / "positions" / file_name, scratch)
+        """When which engine's samples came from which position."""
 
     def locked(self) -> AbstractContextManager[None]:
         return locked(self._root / "locks" / self.name)

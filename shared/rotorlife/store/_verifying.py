@@ -159,6 +159,7 @@ class _Check:
         lost = lost[~self._was_corrected(lost) | lost.touch(known_lost)]
         # A run that is known to be lost but is whole again counts as wrong, so that a repair strikes it off.
         is_whole_again = (known_lost.first_s >= first_s) & (known_lost.first_s <= last_s) & ~known_lost.touch(lost)
+        is_whole_again &= known_lost.touch(Spans.of_runs(computed))
         return Spans.concat(wrong[~wrong.touch(lost)], known_lost[is_whole_again]).merged(0), lost
 
     def _was_corrected(self, runs: Spans) -> np.ndarray:
@@ -194,6 +195,17 @@ class _Check:
             if rows[entry.id] < expected and self._store.recordings.retraction_of(entry) is None:
                 held = f"the archive has {rows[entry.id]:,} of its {expected:,} samples"
                 yield Finding("incomplete", f'recording {entry.id}, "{entry.name}": {held}')
+                if self._repair and entry.archived is not None:
+                    self._note_as_lost(entry)
+
+    def _note_as_lost(self, entry: RecordingEntry) -> None:
+        """If its runs went with its samples, nothing else would tell that its engines lack them."""
+        runs = self._store.read_runs_of(set(entry.spans.engine), ["engine", "start", "end"])
+        corrected = (it.span for it in self._store.recordings.corrections_of(entry))
+        vanished = entry.spans[~entry.spans.touch(Spans.concat(Spans.of_runs(runs), *corrected))]
+        for shard, spans in self._store._by_shard(vanished):
+            with shard.locked():
+                shard.lost.add(spans, join_s=0)
 
     def _entries_for(self, ids: list[str]) -> Iterator[RecordingEntry]:
         """As much as the archive knows. Ingesting a file again restores its name."""
