@@ -134,7 +134,9 @@ def test_samples_are_read_engine_by_engine_and_never_too_many_at_once(store, fle
     store.merge_archive()
     monkeypatch.setattr(_scanning, "_ROWS_IN_MEMORY", 500)
     sizes, read = [], _sample_files.RowGroups.read
-    monkeypatch.setattr(_sample_files.RowGroups, "read", lambda it: sizes.append(it.rows.sum()) or read(it))
+    monkeypatch.setattr(
+        _sample_files.RowGroups, "read", lambda it, *more: sizes.append(it.rows.sum()) or read(it, *more)
+    )
     serials = [f"É{number}" for number in range(ENGINES)]
     for seconds in (1, 600):
         first_s, last_s = START_S + 200, START_S + 199 + seconds
