@@ -57,6 +57,7 @@ def uncalibrated_notes(profile: "Profile") -> list[str]:
 
 
 def rows_of(frame: "pd.DataFrame") -> list[Row]:
+    """A frame as `print_rows` takes it, with times as ISO 8601 text and None for what is missing."""
     times = {str(name): frame[name].dt.strftime("%Y-%m-%dT%H:%M:%SZ") for name in frame.select_dtypes("datetimetz")}
     plain = frame.assign(**times).astype(object)
     return [

@@ -33,7 +33,8 @@ class ArchiveMismatchError(InputRefusedError):
 def replay_runs(store: Store, runs: Spans) -> Iterator[ReplayedRun | None]:
     """For each of the runs, its cleaned seconds and cycles, or None if the archive gives no run with those ends.
 
-    `runs` is `Spans.of_runs` of one row of the history for each run, by engine and time. A few are read at once.
+    `runs` has one span for each run, by engine and time, as `Spans.of_runs(history).merged(join_s=0)` gives them.
+    A few are read at once.
     """
     for batch in map(runs.__getitem__, _batches(runs)):
         replayed = replay_samples(store.read_stretches(batch), store.profile_of(batch.engine[0]))

@@ -29,7 +29,10 @@ _MIN_STEP_BETWEEN_AIRCRAFT_PCT = 1.0
 
 
 def read_rows(source: Source, header: Header, batches: Batches) -> Iterator[pa.Table]:
-    """Find the columns in the header, then read the rows window by window."""
+    """Samples from a table of rows: find the columns in the header, then read the rows window by window.
+
+    `batches(wanted)` yields the rows from the first on. The keys of `wanted` are the indices of the columns to give.
+    """
     columns = Columns(source, header)
     layout = find_layout(columns)
     if source.is_message and not (layout.is_long and layout.position_column is None):

@@ -73,7 +73,9 @@ def read_series(
 ) -> Iterator[pa.Table]:
     """Samples from named series.
 
-    `clock` is None if the file does not say when it was recorded. `is_assumed` if the reader had to give it a start.
+    `load` takes one of the header's names, and returns a `checked_series`. `clock` is most often a `steady_clock`, and
+    None if the file does not say when it was recorded. `stated_tail` is the aircraft that the file names, or "".
+    `is_assumed` if the reader had to give it a start.
     """
     columns = Columns(source, header)
     layout = find_layout(columns)

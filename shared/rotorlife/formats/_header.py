@@ -27,9 +27,12 @@ _VALUE = re.compile(r"[-+]?[.,]?\d[-+\d.,:/ TZeE]*$|(?!\D+[-+−]\d\d?:\d\d\D*$)
 
 @dataclass
 class Header:
+    """A reader gives `names`, `first_row` if it has rows, and any `units`. `find_header` fills in the rest for text."""
+
     names: list[str]
-    # The first value of each column.
+    # The first value of each column, as text. It tells dates from times of day, and positions from serials.
     first_row: list[str] = field(default_factory=list)
+    # As the file writes them, or "" for a column without one.
     units: list[str] = field(default_factory=list)
     titles: list[list[str]] = field(default_factory=list)
     # The rows from the names down to the data.

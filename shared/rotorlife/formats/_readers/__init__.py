@@ -12,7 +12,10 @@ from rotorlife.formats._text import starts_like_json
 
 @dataclass(frozen=True)
 class Format:
-    """`matches` is given the first bytes of a file. A fragile parser is run in a child process."""
+    """`matches` is given the first bytes of a file, after any gzip or zip around it is unpacked.
+
+    A fragile parser is one that a damaged file can crash or hang. It is run in a child process.
+    """
 
     name: str
     module: str
