@@ -11,7 +11,7 @@ from rotorlife.errors import InputRefusedError, StoreError
 from rotorlife.fleet import as_text
 from rotorlife.samples import times_ms
 from rotorlife.spans import NO_SPANS, Spans
-from rotorlife.store._corrections import RETRACTED, Correction, Replay, numbered
+from rotorlife.store._corrections import RETRACTED, Correction, CorrectionsInForce, numbered
 from rotorlife.store._store import Store
 from rotorlife.store.files import DamagedFileError, locked
 
@@ -51,7 +51,7 @@ class Corrector:
 
     def reach_of(self, new: Sequence[Correction]) -> Spans:
         """Everywhere, in the archive and in the history, that these corrections may change, or may have changed."""
-        every_move = Replay(tuple(it for it in numbered(self.store.corrections, new) if it.to_engine))
+        every_move = CorrectionsInForce(tuple(it for it in numbered(self.store.corrections, new) if it.to_engine))
         return every_move.destinations(every_move.origins(Spans.concat(*map(self._named_by, new)))).merged()
 
     def make(self, new: Sequence[Correction]) -> None:
@@ -62,7 +62,9 @@ class Corrector:
         store = self.store
         with store._all_shards_locked():
             corrections = numbered(store.corrections, new)
-            changed = self._changed(self.reach_of(new), Replay(store.corrections), Replay(corrections))
+            changed = self._changed(
+                self.reach_of(new), CorrectionsInForce(store.corrections), CorrectionsInForce(corrections)
+            )
             given_up = Spans.concat(*(self._lost_runs_given_up(correction, changed) for correction in new))
             changed = Spans.concat(changed, given_up)
             if not len(changed) and all(it.engine and it.kind != "remount" for it in new):
@@ -88,7 +90,7 @@ class Corrector:
             raise DamagedFileError(self.store.recordings.path, f"it lacks recording {correction.recording}")
         return entry.spans
 
-    def _changed(self, reach: Spans, before: Replay, after: Replay) -> Spans:
+    def _changed(self, reach: Spans, before: CorrectionsInForce, after: CorrectionsInForce) -> Spans:
         """Where samples come or go."""
         changed, gap_s = [], self.store._shards[0].gap_s
         for table in self.store._archive.scan(reach):
@@ -104,7 +106,9 @@ class Corrector:
         lost, named = self.store.lost_runs(), self._named_by(correction)
         if correction.kind == "retract":
             return lost[
-                lost.touch(Replay(self.store.corrections).destinations(named) if correction.recording else named)
+                lost.touch(
+                    CorrectionsInForce(self.store.corrections).destinations(named) if correction.recording else named
+                )
             ]
         if len(blocked := lost[lost.touch(changed) | lost.touch(named)]):
             raise InputRefusedError(

@@ -76,7 +76,7 @@ class Owners(NamedTuple):
         return np.asarray(in_other[self.now] == other.now)
 
 
-class Replay:
+class CorrectionsInForce:
     def __init__(self, corrections: tuple[Correction, ...]) -> None:
         standing = in_force(corrections)
         self._retracted = {it.recording for it in standing if it.recording}

@@ -22,7 +22,7 @@ from rotorlife.profile import EngineProfiles
 from rotorlife.samples import engine_codes, times_ms
 from rotorlife.spans import Spans
 from rotorlife.store import _manifest
-from rotorlife.store._corrections import Replay, numbered
+from rotorlife.store._corrections import CorrectionsInForce, numbered
 from rotorlife.store._damage import history_files, mark_written, read_history
 from rotorlife.store._periods import Period
 from rotorlife.store._sample_files import row_groups
@@ -156,7 +156,7 @@ class Rebuild:
 
     def _take_linked(self, spans: Spans) -> None:
         """Files that compaction has since merged stay; readers drop the duplicates."""
-        for shard, part in self.staged._by_shard(Replay(self._manifest.corrections).destinations(spans)):
+        for shard, part in self.staged._by_shard(CorrectionsInForce(self._manifest.corrections).destinations(spans)):
             shard.note_pending(part)
         for path in self._linked():
             target = self._root / "samples" / path.relative_to(self._root / "linked")

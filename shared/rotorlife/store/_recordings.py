@@ -9,7 +9,7 @@ import pyarrow as pa
 from rotorlife.spans import Spans
 from rotorlife.store._archive import Archive
 from rotorlife.store._catalogue import Catalogue, RecordingEntry
-from rotorlife.store._corrections import RETRACTED, Correction, Replay, in_force
+from rotorlife.store._corrections import RETRACTED, Correction, CorrectionsInForce, in_force
 from rotorlife.store._manifest import Manifest
 from rotorlife.store.sources import sources_of
 
@@ -58,9 +58,9 @@ class Recordings(Catalogue):
 
     def ids_in(self, spans: Spans) -> set[str]:
         """Of those that give the spans a sample. An empty one stands for samples from no known recording."""
-        replay, found = Replay(self._manifest().corrections), set()
-        for table in self._archive.scan(replay.origins(spans)):
-            owners, (sources, codes) = replay.owners(table), sources_of(table)
+        corrections, found = CorrectionsInForce(self._manifest().corrections), set()
+        for table in self._archive.scan(corrections.origins(spans)):
+            owners, (sources, codes) = corrections.owners(table), sources_of(table)
             places = pa.array(owners.now, mask=owners.now == RETRACTED)
             corrected = table.set_column(0, "engine", pa.DictionaryArray.from_arrays(places, pa.array(owners.serials)))
             found |= {sources[code].recording for code in np.unique(codes[spans.cover(corrected)])}

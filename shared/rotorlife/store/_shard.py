@@ -18,7 +18,7 @@ from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._archive import Archive, shard_name
 from rotorlife.store._comparing import unrecovered
 from rotorlife.store._corrected import CorrectedSamples
-from rotorlife.store._corrections import Replay
+from rotorlife.store._corrections import CorrectionsInForce
 from rotorlife.store._damage import forget_file, period_of, read_period, replace_runs, runs_in
 from rotorlife.store._lots import Lots, admit
 from rotorlife.store._manifest import Manifest
@@ -49,7 +49,7 @@ class Shard:
         return locked(self._root / "locks" / self.name)
 
     def samples(self) -> CorrectedSamples:
-        return CorrectedSamples(self._whole_archive, self._number, Replay(self._manifest().corrections))
+        return CorrectedSamples(self._whole_archive, self._number, CorrectionsInForce(self._manifest().corrections))
 
     @property
     def gap_s(self) -> int:
@@ -80,7 +80,7 @@ class Shard:
         spans = news.spans(self.gap_s)
         if found := list(self.archive.scan(spans, with_sources=True)):
             archived = pa.concat_tables(found).combine_chunks()
-            needed, is_news = admit(news, archived, Replay(corrections).owners(archived).is_unchanged)
+            needed, is_news = admit(news, archived, CorrectionsInForce(corrections).owners(archived).is_unchanged)
             news = news.take(is_news)
             spans = news.spans(self.gap_s)
         if len(news):
@@ -98,16 +98,12 @@ class Shard:
         """Make one merge if any is due. Writers wait only for the last step, and a file that they take ends it."""
         merging = locked(self._root / "locks" / f"merge-{self.name}", fcntl.LOCK_EX | fcntl.LOCK_NB)
         with suppress(BlockingIOError, FileNotFoundError), merging:
-            while files := self.brief_files():
-                try:
-                    name, data = encoded(merged(files))
-                except DamagedFileError as error:
-                    self.archive.pass_over(error.path)
-                    continue
+            if files := self.brief_files():
+                name, data = encoded(merged(files))
                 with self.locked():
-                    if are_there := all(file.path.exists() for file in files):
+                    if all(file.path.exists() for file in files):
                         self.archive.replace(files, name, data)
-                    return are_there
+                        return True
         return False
 
     def note_pending(self, spans: Spans) -> None:

@@ -26,7 +26,7 @@ from rotorlife.store._recordings import Recordings
 from rotorlife.store._remounts import due_remounts
 from rotorlife.store._shard import Shard
 from rotorlife.store._side_by_side import side_by_side
-from rotorlife.store.files import locked
+from rotorlife.store.files import DamagedFileError, locked
 
 # Roughly how much more of the archive is read to settle a span.
 _SEARCHED_AROUND_S = 20_000
@@ -206,8 +206,18 @@ class Store:
         """Merge one set of the brief files that a large live fleet leaves, and tell whether there was one.
 
         It takes seconds, during which others may write. Without it, settling such a fleet's runs is far slower.
+        A damaged file raises StoreError, once no other shard has work.
         """
-        return any(shard.merge_brief_files() for shard in self._shards)
+        damage = None
+        for shard in self._shards:
+            try:
+                if shard.merge_brief_files():
+                    return True
+            except DamagedFileError as error:
+                damage = error
+        if damage:
+            raise damage
+        return False
 
     def pending(self) -> Spans:
         """Archived samples that the history may not reflect yet: open runs, or the work of an interrupted writer."""

@@ -15,7 +15,7 @@ from rotorlife.store._catalogue import RecordingEntry
 from rotorlife.store._checking_files import fault_of_history, fault_of_samples, strays
 from rotorlife.store._comparing import differing_runs, unrecovered
 from rotorlife.store._correcting import correcting
-from rotorlife.store._corrections import Replay
+from rotorlife.store._corrections import CorrectionsInForce
 from rotorlife.store._lots import Lots
 from rotorlife.store._periods import period_bounds_s
 from rotorlife.store._shard import Shard
@@ -164,9 +164,9 @@ class _Check:
 
     def _was_corrected(self, runs: Spans) -> np.ndarray:
         """Whether the archive has samples of each that a correction took, as when an old history was restored."""
-        replay, taken = Replay(self._store.corrections), [Spans.concat()]
-        for table in self._store._archive.scan(replay.origins(runs)) if replay else ():
-            changed = table.filter(~replay.owners(table).is_unchanged)
+        corrections, taken = CorrectionsInForce(self._store.corrections), [Spans.concat()]
+        for table in self._store._archive.scan(corrections.origins(runs)) if corrections else ():
+            changed = table.filter(~corrections.owners(table).is_unchanged)
             taken += [Lots.of(changed).spans(gap_s=1)] if len(changed) else []
         return runs.touch(Spans.concat(*taken))
 
