@@ -1,12 +1,11 @@
 """How often the 90% interval holds the true life of simulated blade sets, and how far each forecast errs.
 
 Every engine is flown sample by sample until its blades fail. Its history is kept in .cache/forecast, so a second run
-takes seconds; delete that folder after a change to the simulator or the kernel.
-
-    python benchmarks/forecast.py [ENGINES]
+takes seconds; delete that folder after a change to the simulator or the kernel. It prints a table of
+docs/forecast.md.
 """
 
-import sys
+import argparse
 import tempfile
 from datetime import UTC, datetime, timedelta
 from itertools import islice
@@ -38,7 +37,7 @@ def creep_so_far(history: pa.Table) -> np.ndarray:
 
 
 def flown_until(engine: SimulatedEngine, damage: float, start: datetime) -> pa.Table:
-    path = CACHE / f"{engine.serial}.parquet"
+    path = CACHE / f"{engine.serial}-{engine.wear_doubling_flights}-{engine.wash_every_flights}.parquet"
     if not path.exists():
         accumulator, flights = Accumulator(PROFILE), simulate_flights(engine, 100_000, start)
         history = HISTORY_SCHEMA.empty_table()
@@ -82,9 +81,14 @@ def score(histories: list[pa.Table], strengths: np.ndarray, scatter: float, at_d
     return f"| {scatter:g} | {at_damage:.0%} | {len(alive)} | {' | '.join(cells)} |"
 
 
-def main(engines: int) -> None:
-    histories, strengths = [], []
-    for number, engine in enumerate(simulate_fleet(engines, SEED)):
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("engines", type=int, nargs="?", default=200)
+    parser.add_argument("--wear-doubling-flights", type=float)
+    parser.add_argument("--wash-every-flights", type=int)
+    arguments = parser.parse_args()
+    engines, histories, strengths = arguments.engines, [], []
+    for number, engine in enumerate(simulate_fleet(seed=SEED, **vars(arguments))):
         rng = np.random.default_rng([SEED, number])
         strengths.append(rng.lognormal(0, LIFE_SCATTER))
         start = datetime(2015, 1, 1, 6, tzinfo=UTC) + timedelta(days=int(rng.integers(365)))
@@ -99,4 +103,4 @@ def main(engines: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main()
