@@ -1,4 +1,4 @@
-"""Remaining life and its doubts, from the history and the fleet file. docs/remaining-life.md gives the method."""
+"""Remaining life and its doubts, from the history and the fleet file. docs/remaining-life.md says how."""
 
 from rotorlife.forecast._alerts import record_levels
 from rotorlife.forecast._backtest import BACKTEST_SHARES, backtest

@@ -50,9 +50,8 @@ def with_forecasts(
         cost_factor = factor[chosen] * own["ground_run_factor"].to_numpy()
         years = years_per_flight(own["flight_interval_s"].to_numpy())
         outlook = Outlook(1 - damage[chosen], life_error[chosen], cost_factor, years)
-        for some, futures in wear.futures(
-            [places[it] for it in chosen], rates.trends.of(own["trend"].to_numpy(int)), outlook
-        ):
+        trends = rates.trends.of(own["trend"].to_numpy(int))
+        for some, futures in wear.futures([places[it] for it in chosen], trends, outlook):
             for column, values in zip((*life, per_flight), (*futures.flights_left(), futures.cost_now()), strict=True):
                 column[chosen[some]] = values
 

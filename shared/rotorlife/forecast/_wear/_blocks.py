@@ -48,13 +48,10 @@ def blocks_of(values: Floats, start_s: Integers, bounds: Integers) -> Blocks:
 
     Where accelerating wear has ended in an overhaul, the series begins anew: no one curve fits both lives.
     """
-    blocks = _of_latest(values, start_s, bounds[1:, None], np.minimum(np.diff(bounds), _MOST_FLIGHTS)[:, None])
-    since = _flights_since_overhaul(blocks)
-    return (
-        blocks
-        if (since == blocks.flights.sum(axis=1)).all()
-        else _of_latest(values, start_s, bounds[1:, None], since[:, None])
-    )
+    end, flights = bounds[1:, None], np.minimum(np.diff(bounds), _MOST_FLIGHTS)[:, None]
+    blocks = _of_latest(values, start_s, end, flights)
+    since = _flights_since_overhaul(blocks)[:, None]
+    return blocks if (since == flights).all() else _of_latest(values, start_s, end, since)
 
 
 def of_older_blocks(values: Floats) -> Floats:

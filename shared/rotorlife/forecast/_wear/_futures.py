@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from rotorlife.arrays import Floats
+from rotorlife.forecast._runs import Mask
 from rotorlife.forecast._wear._blocks import season_of
 from rotorlife.forecast._wear._fleet import expected_patterns
 from rotorlife.forecast._wear._patterns import GRID_AXES, PatternFits, drawn_pace, fit_patterns
@@ -92,13 +93,13 @@ class Futures(NamedTuple):
         return np.sort(np.where(damage > 0, flights, 0.0))
 
 
-def _around(expected: Floats, futures: Floats, is_spent: np.ndarray | bool = False) -> Interval:
+def _around(expected: Floats, futures: Floats, is_spent: Mask | bool = False) -> Interval:
     low, high = np.minimum(futures[:, _LOW], expected), np.maximum(futures[:, _HIGH], expected)
     return Interval(expected, np.where(is_spent, 0.0, low), high)
 
 
 def futures_of(trends: Trends, outlook: Outlook, by_others: Floats, sensitivity: Floats) -> Futures:
-    """The last two are those of `expected_patterns`. The work takes about 200 kB a series."""
+    """The last two are those of `expected_patterns`. The work takes about 300 kB a series."""
     present_cost = np.exp(trends.log) * outlook.cost_factor
     least_cost = np.maximum(present_cost, 1 / _FLIGHTS_RANGE[1])
     horizon = trends.flights + np.maximum(outlook.damage_left, 0) / least_cost
