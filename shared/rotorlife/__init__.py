@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, new_profile, what_if
     from rotorlife.calibration import Calibration, CreepFit, calibrate, fit_creep
-    from rotorlife.forecast import alerts, backtest, status
+    from rotorlife.forecast import alerts, backtest, plan, status
     from rotorlife.operations import (
         Corrected,
+        Imported,
         Ingested,
         corrections,
+        fleet_import,
         ingest,
         reassign,
         recompute,
@@ -19,12 +21,14 @@ if TYPE_CHECKING:
         undo,
         verify,
     )
+    from rotorlife.report import record
 
 __all__ = [
     "Calibration",
     "Corrected",
     "CreepFit",
     "Explanation",
+    "Imported",
     "Ingested",
     "Scenario",
     "alerts",
@@ -34,11 +38,14 @@ __all__ = [
     "damage_history",
     "explain",
     "fit_creep",
+    "fleet_import",
     "flights",
     "ingest",
     "new_profile",
+    "plan",
     "reassign",
     "recompute",
+    "record",
     "recordings",
     "retract",
     "status",
@@ -50,11 +57,13 @@ __all__ = [
 _NAMES_BY_PACKAGE = {
     "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "new_profile", "what_if"],
     "calibration": ["Calibration", "CreepFit", "calibrate", "fit_creep"],
-    "forecast": ["alerts", "backtest", "status"],
+    "forecast": ["alerts", "backtest", "plan", "status"],
     "operations": [
         "Corrected",
+        "Imported",
         "Ingested",
         "corrections",
+        "fleet_import",
         "ingest",
         "reassign",
         "recompute",
@@ -63,6 +72,7 @@ _NAMES_BY_PACKAGE = {
         "undo",
         "verify",
     ],
+    "report": ["record"],
 }
 
 

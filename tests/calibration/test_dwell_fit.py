@@ -51,8 +51,9 @@ def test_known_constants_are_recovered_even_where_no_polynomial_is_determined():
         TEXT.encode("utf-16"),
         TEXT.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("utf-8-sig"),
         ("FGH96 at 550 °C\n\n" + TEXT.replace("stress_mpa", "Stress (MPa)").replace(",", "\t") + "\t\t\t\n").encode(),
+        TEXT.replace("4916", '"4,916"').encode(),
     ],
-    ids=["UTF-16", "semicolons", "title and tabs"],
+    ids=["UTF-16", "semicolons", "title and tabs", "thousands"],
 )
 def test_reads_what_spreadsheets_save(tmp_path, data):
     (tmp_path / "tests.csv").write_bytes(data)
@@ -63,7 +64,6 @@ def test_reads_what_spreadsheets_save(tmp_path, data):
     ("right", "wrong", "message"),
     [
         ("4916", "4.916", 'line 2: cycles "4.916" may have decimals or a thousands separator'),
-        ("4916", '"4,916"', "line 2: .* thousands separator"),
         ("4916", "4,916", "line 2: its 5 cells"),
         ("13549", ">13549", 'line 3: cycles ">13549" is not a plain number'),
         ("1.057", "", 'line 3: damage_exponent "" is not'),

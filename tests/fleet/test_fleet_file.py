@@ -37,7 +37,7 @@ def test_a_list_may_stand_in_the_file_in_a_table_or_in_both(tmp_path):
         ({"installations": PARTS + "disc,D1,E1,01/02/2024,,\n"}, 'line 2: from: "01/02/2024" is not a time'),
         ({"installations": PARTS + "disc,D1,E1,2204-01-01,,\n"}, "in the future"),
         ({"installations": PARTS + "disc,1.23457E+11,E1,,,\n"}, "what a spreadsheet makes of a long serial"),
-        ({"installations": PARTS.replace("to", "removed")}, 'column "removed" is unknown'),
+        ({"installations": PARTS.replace("to", "remved")}, 'column "remved" is unknown'),
         ({"installations": PARTS + "disc,D1,42,,,\n", "engines": "serial\n0042\n"}, '"42" is not in the list'),
         ({"mountings": MOUNTS + "E1,N1,1,,\nE1,N2,1,2024-01-01,\n"}, 'engine "E1" hangs in two places'),
         ({"mountings": MOUNTS + "E1,N1,1,,\nE2,N1,1,2024-01-01,\n"}, 'position 1 of "N1" holds two engines'),
@@ -49,7 +49,7 @@ def test_a_list_may_stand_in_the_file_in_a_table_or_in_both(tmp_path):
         ({"opening_balances": "part,serial,cycles\ndisc,D1,5\n"}, "a balance but no installation"),
         ({"opening_balances": "part,cycles\ndisc,5\n"}, "give either serial or engine"),
         ({"opening_balances": "part,engine,cycles,damage\ndisc,E1,5,35\n"}, "not a percentage"),
-        ({"opening_balances": 'part,engine,cycles\ndisc,E1,"5,000"\n'}, "decimals or a thousands separator"),
+        ({"opening_balances": 'part,engine,cycles\ndisc,E1,"5.000"\n'}, "decimals or a thousands separator"),
         (
             {"opening_balances": "part,engine,cycles\ndisc,E1,5\n", "installations": PARTS + "disc,D1,E1,,,\n"},
             'that disc is "D1"',

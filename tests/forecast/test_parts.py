@@ -97,10 +97,10 @@ def test_a_part_in_an_engine_that_has_not_flown_yet_goes_by_its_own_past(store, 
 
 
 @pytest.mark.parametrize(
-    "text", ['[[installations]]\npart = "hpt_disk"\nserial = "D"\nengine = "E1"', "[levels.hpt_disk]"]
+    "text", ['[[installations]]\npart = "hpt_dsic"\nserial = "D"\nengine = "E1"', "[levels.hpt_dsic]"]
 )
 def test_a_part_that_the_profile_lacks_is_refused(store, tmp_path, text):
-    with pytest.raises(ConfigError, match=r"hpt_disk.*hpt_blade, hpt_disc"):
+    with pytest.raises(ConfigError, match=r"hpt_dsic.*hpt_blade, hpt_disc"):
         rotorlife.status(store.path, write_fleet(tmp_path, text))
 
 

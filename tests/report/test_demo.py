@@ -9,6 +9,7 @@ def test_the_demo_raises_only_the_doubt_that_it_means_to_show(tmp_path):
     assert CliRunner().invoke(app, ["demo", "--store", str(tmp_path)]).exit_code == 0
     rows, fleet = rotorlife.status(tmp_path), tmp_path / "fleet.toml"
     assert {row.serial: row.doubts for row in rows.itertuples() if row.doubts} == {"B-102": ["no_balance"]}
+    assert list(rows.groupby("engine").size()) == [13] * 4
     fleet.write_text(fleet.read_text().replace("# { part", "{ part"))
     assert rotorlife.status(tmp_path).attrs["doubts"] == []
 

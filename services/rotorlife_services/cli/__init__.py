@@ -19,9 +19,11 @@ from rotorlife_services.cli import (
     explain,
     fit_creep,
     fit_dwell,
+    fleet,
     ingest,
     inspect,
     listings,
+    plan,
     profiles,
     recompute,
     report,
@@ -50,7 +52,9 @@ for command in (
     listings.flights,
     listings.status,
     alerts.alerts,
+    plan.plan,
     report.report,
+    report.record,
     recompute.recompute,
     corrections.recordings,
     corrections.retract,
@@ -70,6 +74,7 @@ for analysis in (
     fit_creep.fit_creep,
 ):
     app.command()(analysis)
+app.add_typer(fleet.app, name="fleet")
 app.add_typer(profiles.app, name="profile")
 app.add_typer(spectrum.app, name="spectrum")
 

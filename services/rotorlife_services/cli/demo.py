@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rotorlife.errors import StoreError
+from rotorlife_services.cli._demo_sheet import status_sheets
 from rotorlife_services.cli.listings import status
 from rotorlife_services.cli.output import progress_bar, tell
 
@@ -102,16 +103,21 @@ def demo(
     status(store)
     tell(f"Open the report in a browser: {write_report(store, store / 'report.html').absolute()}")
     tell(f"Next: rotorlife flights --store {store} --engine {fleet[-1].serial}")
+    tell(f"      rotorlife plan --store {store}")
+    tell(f"      rotorlife record --store {store} --serial D-17")
 
 
 def _give_fleet_file(store: "Store") -> None:
     """Unless the store has one, which its user may have edited, or is kept under a profile with other parts."""
+    from rotorlife.operations import fleet_import
     from rotorlife.store.files import write_whole
 
-    path = store.path / "fleet.toml"
+    path, sheet = store.path / "fleet.toml", store.path / "llp-status.csv"
     if not store.fleet().files and {"hpt_blade", "hpt_disc"} <= store.profile.parts.keys():
         if not path.exists():
             write_whole(path, _FLEET.encode(), store.path / "tmp" / "demo")
+            write_whole(sheet, status_sheets().encode(), store.path / "tmp" / "demo")
+            fleet_import(sheet, path)
         store.adopt(store.fleet(path))
 
 

@@ -96,7 +96,8 @@ def status(
 
 def _life_used(row: Row) -> str:
     """Where the damage is unknown, the share of the approved cycles is only the least that has been used."""
-    return "unknown" if row["life_used"] is None else f"{'≥' * (row['damage'] is None)}{row['life_used']:.3%}"
+    is_bound = row["modelled"] and row["damage"] is None
+    return "unknown" if row["life_used"] is None else f"{'≥' * is_bound}{row['life_used']:.3%}"
 
 
 def _interval(row: Row) -> str:

@@ -45,7 +45,7 @@ def what_if(
     fleet: Fleet | str | Path | None = None,
     forecast: Forecast = "trend",
 ) -> pd.DataFrame:
-    """One row per scenario and installed part. `attrs["notes"]` lists the assumptions that the figures rest on.
+    """One row per scenario and installed part that has a model. `attrs["notes"]` lists what the figures rest on.
 
     The engine's recent flights are charged again with the changes, and the flights to come are taken to cost more or
     less in the same ratio. Raises InputRefusedError if the engine has no whole flight.
@@ -66,7 +66,7 @@ def what_if(
     ratios = _ratios(np.array(totals), recent, profile)
 
     def installed(parts: pd.DataFrame) -> pd.DataFrame:
-        return parts[parts["engine"] == engine].set_index("part").sort_index()
+        return parts[(parts["engine"] == engine) & parts["modelled"]].set_index("part").sort_index()
 
     as_flown = remaining_life(opened, records, forecast, [engine])
     tables = []

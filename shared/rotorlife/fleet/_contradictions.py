@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import pairwise
 from typing import TypeVar
 
+from rotorlife.errors import ConfigError
 from rotorlife.fleet._fleet import Fleet
 from rotorlife.fleet._records import EVER_S, OPEN_END_S, Installation, Mounting, Period, Record, as_text, tail_spelling
 from rotorlife.fleet._thresholds import UNITS
@@ -12,14 +13,18 @@ from rotorlife.fleet._thresholds import UNITS
 Kind = TypeVar("Kind", bound=Record)
 Spell = TypeVar("Spell", bound=Period)
 
+_SHOWN = 20
+
+
+def refuse(faults: Iterable[str]) -> None:
+    """Raises ConfigError if there is any."""
+    if found := list(faults):
+        raise ConfigError("\n".join(found[:_SHOWN] + [f"and {len(found) - _SHOWN} more"] * (len(found) > _SHOWN)))
+
 
 def contradictions(fleet: Fleet, engine_types: Collection[str]) -> Iterator[str]:
     yield from _repeats(fleet.aircraft, lambda aircraft: f'aircraft "{aircraft.tail}"')
     yield from _repeats(fleet.engines, lambda engine: f'engine "{engine.serial}"')
-    yield from _repeats(
-        fleet.opening_balances,
-        lambda it: f"the balance of {it.part} " + (f'"{it.serial}"' if it.serial else f'in engine "{it.engine}"'),
-    )
     yield from _unlisted(fleet, engine_types)
     yield from _overlaps(fleet.mountings, lambda it: f'engine "{it.engine}" hangs in two places', _place)
     yield from _overlaps(
@@ -27,13 +32,22 @@ def contradictions(fleet: Fleet, engine_types: Collection[str]) -> Iterator[str]
         lambda it: f'position {it.position} of "{tail_spelling(it.aircraft)}" holds two engines',
         _engine,
     )
+    yield from contradictions_of_parts(fleet)
+    yield from _of_cycle_counts(fleet)
+    yield from _of_levels(fleet)
+
+
+def contradictions_of_parts(fleet: Fleet) -> Iterator[str]:
+    yield from _repeats(
+        fleet.opening_balances,
+        lambda it: f"the balance of {it.part} " + (f'"{it.serial}"' if it.serial else f'in engine "{it.engine}"'),
+    )
+    yield from _repeats(fleet.part_readings, lambda it: f'{it.part} "{it.serial}" on {as_text(it.time_s)}')
     yield from _overlaps(fleet.installations, lambda it: f'{it.part} "{it.serial}" is in two engines', _engine)
     yield from _overlaps(
         fleet.installations, lambda it: f'engine "{it.engine}" holds two of {it.part}', lambda it: f'"{it.serial}"'
     )
     yield from _of_parts(fleet)
-    yield from _of_cycle_counts(fleet)
-    yield from _of_levels(fleet)
 
 
 def _place(mounting: Mounting) -> str:
@@ -99,6 +113,10 @@ def _of_parts(fleet: Fleet) -> Iterator[str]:
             yield f"{balance.where}: {name} has a balance but no installation, so no flight would be charged to it"
         elif balance.engine is not None and (known := fitted.get((balance.engine, balance.part))):
             yield f'{balance.where}: that {balance.part} is "{known.serial}" ({known.where}); give its serial instead'
+    opened_s = {(it.part, it.serial): it.at_s for it in fleet.opening_balances}
+    for reading in fleet.part_readings:
+        if opened_s.get((reading.part, reading.serial), OPEN_END_S) >= reading.time_s:
+            yield f'{reading.where}: {reading.part} "{reading.serial}" has no opening balance from before this reading'
 
 
 def _of_cycle_counts(fleet: Fleet) -> Iterator[str]:

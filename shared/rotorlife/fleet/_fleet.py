@@ -15,10 +15,12 @@ from rotorlife.fleet._records import (
     Inspection,
     Installation,
     LayUp,
+    Limit,
     Mounting,
     OpeningBalance,
+    PartReading,
 )
-from rotorlife.fleet._thresholds import DEFAULT_LEVELS, EngineAlerts, Levels, Thresholds
+from rotorlife.fleet._thresholds import DEFAULT_LEVELS, EngineAlerts, Levels, PlanSettings, Thresholds
 from rotorlife.profile import Profile
 
 
@@ -53,6 +55,9 @@ class Fleet:
     inspections: Sequence[Inspection] = ()
     confirmed_runs: Sequence[ConfirmedRuns] = ()
     distinct_engines: Sequence[DistinctEngines] = ()
+    limits: Sequence[Limit] = ()
+    part_readings: Sequence[PartReading] = ()
+    plan: PlanSettings = field(default_factory=PlanSettings)
 
     def records_of(self, engine: str) -> EngineRecords:
         """What the fleet file says of the engine with this serial, which may be nothing."""

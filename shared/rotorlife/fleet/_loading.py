@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import Field
 
 from rotorlife.errors import ConfigError, InputRefusedError
-from rotorlife.fleet._contradictions import contradictions
+from rotorlife.fleet._contradictions import contradictions, refuse
 from rotorlife.fleet._fleet import Fleet
 from rotorlife.fleet._records import (
     Aircraft,
@@ -17,11 +17,13 @@ from rotorlife.fleet._records import (
     Inspection,
     Installation,
     LayUp,
+    Limit,
     Mounting,
     OpeningBalance,
+    PartReading,
     Record,
 )
-from rotorlife.fleet._thresholds import EngineAlerts, Levels
+from rotorlife.fleet._thresholds import EngineAlerts, Levels, PlanSettings
 from rotorlife.formats.settings import parse_settings, read_settings_text, validate_settings
 from rotorlife.formats.tables import read_table
 from rotorlife.profile import Name, Profile, Section, builtin_profiles, load_profile
@@ -39,8 +41,9 @@ _LISTS: dict[str, type[Record]] = {
     "inspections": Inspection,
     "confirmed_runs": ConfirmedRuns,
     "distinct_engines": DistinctEngines,
+    "limits": Limit,
+    "part_readings": PartReading,
 }
-_CONTRADICTIONS_SHOWN = 20
 
 
 class _EngineType(Section):
@@ -58,6 +61,8 @@ class _Tables(Section):
     inspections: str | None = None
     confirmed_runs: str | None = None
     distinct_engines: str | None = None
+    limits: str | None = None
+    part_readings: str | None = None
 
 
 class _FleetFile(Section):
@@ -73,8 +78,11 @@ class _FleetFile(Section):
     inspections: list[Inspection] = Field(default_factory=list)
     confirmed_runs: list[ConfirmedRuns] = Field(default_factory=list)
     distinct_engines: list[DistinctEngines] = Field(default_factory=list)
+    limits: list[Limit] = Field(default_factory=list)
+    part_readings: list[PartReading] = Field(default_factory=list)
     levels: dict[Name, Levels] = Field(default_factory=dict)
     alerts: EngineAlerts = EngineAlerts()
+    plan: PlanSettings = PlanSettings()
 
 
 def load_fleet(path: str | Path) -> Fleet:
@@ -83,6 +91,11 @@ def load_fleet(path: str | Path) -> Fleet:
     # An empty file is valid, but more likely the work of a full disk, and would make every part new.
     if not (text := read_settings_text(path)):
         raise ConfigError(f"{path} is empty; if that is meant, put a comment in it")
+    return parse_fleet(text, path)
+
+
+def parse_fleet(text: str, path: Path) -> Fleet:
+    """As `load_fleet`, for the text that the file at `path` has or is about to get."""
     written = parse_settings(_FleetFile, text, str(path))
     files = [path]
     lists: dict[str, list[Any]] = {}
@@ -92,7 +105,7 @@ def load_fleet(path: str | Path) -> Fleet:
             record._where = f"{path}: {name} (item {number})"
         if table := getattr(written.tables, name):
             files.append(path.parent / table)
-            lists[name] += _read_records(files[-1], kind)
+            lists[name] += _read_records(files[-1], name, kind)
 
     by_type: dict[str | None, Profile] = {}
     for name, engine_type in written.engine_types.items():
@@ -103,19 +116,16 @@ def load_fleet(path: str | Path) -> Fleet:
             by_type[name] = load_profile(files[-1])
     profiles = {engine.serial: by_type.get(engine.type) for engine in lists["engines"]}
 
-    fleet = Fleet(files, profiles, levels=written.levels, alerts=written.alerts, **lists)
-    if found := list(contradictions(fleet, written.engine_types.keys())):
-        more = [f"and {len(found) - _CONTRADICTIONS_SHOWN} more"] * (len(found) > _CONTRADICTIONS_SHOWN)
-        raise ConfigError("\n".join(found[:_CONTRADICTIONS_SHOWN] + more))
+    fleet = Fleet(files, profiles, levels=written.levels, alerts=written.alerts, plan=written.plan, **lists)
+    refuse(contradictions(fleet, written.engine_types.keys()))
     return fleet
 
 
-def _read_records(path: Path, kind: type[Kind]) -> list[Kind]:
+def _read_records(path: Path, list_name: str, kind: type[Kind]) -> list[Kind]:
     is_required = {field.alias or name: field.is_required() for name, field in kind.model_fields.items()}
+    required, optional = ([name for name in is_required if is_required[name] == wanted] for wanted in (True, False))
     try:
-        rows = read_table(
-            path, [name for name in is_required if is_required[name]], [n for n in is_required if not is_required[n]]
-        )
+        rows = read_table(path, required, optional, sheet=list_name)
     except InputRefusedError as error:
         raise ConfigError(str(error)) from error
     records = []

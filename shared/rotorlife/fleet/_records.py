@@ -1,4 +1,4 @@
-"""The rows of the fleet's lists, which stand in the fleet file or in CSV tables beside it."""
+"""The rows of the fleet's lists, which stand in the fleet file or in tables beside it."""
 
 import re
 import time
@@ -7,8 +7,9 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from rotorlife.fleet._names import part_name
 from rotorlife.formats.tables import plain_number, plain_time
-from rotorlife.profile import Name, Section
+from rotorlife.profile import Section
 
 # Before and after every sample, and within the range that `Spans` can hold.
 EVER_S, OPEN_END_S = -(2**39), 2**39
@@ -21,6 +22,14 @@ def _serial(value: object) -> object:
     if isinstance(value, str) and re.fullmatch(r"\d[.,]\d+E\+\d+", value):
         raise ValueError(f'"{value}" is what a spreadsheet makes of a long serial; format the column as text')
     return value.strip() if isinstance(value, str) else str(value) if type(value) is int else value
+
+
+def _part(value: object) -> object:
+    if not isinstance(value, str) or re.fullmatch(r"[\w-]+", value):
+        return value
+    if not part_name(value):
+        raise ValueError(f'"{value}" names no part; write a name such as "HPT Disc" or hpt_disc')
+    return part_name(value)
 
 
 def _number(value: object) -> object:
@@ -41,8 +50,10 @@ def _epoch_s(value: object) -> int:
 
 
 Serial = Annotated[str, BeforeValidator(_serial), Field(min_length=1)]
+Part = Annotated[str, BeforeValidator(_part)]
 Amount = Annotated[float, BeforeValidator(_number), Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_whole_number), Field(ge=0, le=10_000_000)]
+Approved = Annotated[Count, Field(ge=1)]
 Position = Annotated[int, BeforeValidator(_whole_number), Field(ge=1, le=8)]
 EpochSecond = Annotated[int, BeforeValidator(_epoch_s)]
 YesOrNo = Annotated[bool, BeforeValidator(lambda value: _YES_OR_NO.get(str(value).lower(), value))]
@@ -96,7 +107,7 @@ class Mounting(Period):
 
 
 class Installation(Period):
-    part: Name
+    part: Part
     serial: Serial
     engine: Serial
     scrapped: YesOrNo = False
@@ -109,19 +120,58 @@ class Installation(Period):
         return self
 
 
-class OpeningBalance(Record):
+class Limit(Record):
+    """The approved cycles of the parts with this name, this number, or both."""
+
+    part: Part | None = None
+    part_number: Serial | None = None
+    approved_cycles: Approved
+
+    @model_validator(mode="after")
+    def _names_a_part(self) -> Self:
+        if self.part is None and self.part_number is None:
+            raise ValueError("give part, part_number or both")
+        return self
+
+
+class Statement(Record):
+    """What a record says that a part had used, and had left, at one time."""
+
+    part: Part
+    cycles: Count = 0
+    hours: Amount | None = None
+    approved_cycles: Approved | None = None
+    remaining_cycles: Count | None = None
+    """It governs if it is less than the limit less the cycles."""
+    part_number: Serial | None = None
+
+    @property
+    def has_cycles(self) -> bool:
+        return "cycles" in self.model_fields_set
+
+    @model_validator(mode="after")
+    def _has_a_count(self) -> Self:
+        if not self.has_cycles and self.remaining_cycles is None:
+            raise ValueError("cycles: is missing")
+        return self
+
+
+class PartReading(Statement):
+    """A statement from after the opening balance, to hold our count against."""
+
+    serial: Serial
+    time_s: EpochSecond = Field(alias="time")
+
+
+class OpeningBalance(Statement):
     """What a part had used at `at_s`. Runs that began earlier are taken to be included."""
 
-    part: Name
     serial: Serial | None = None
     engine: Serial | None = None
     at_s: EpochSecond = Field(EVER_S, alias="at", validate_default=False)
-    cycles: Count
-    hours: Amount | None = None
     damage: Amount | None = None
     profile_hash: Serial | None = None
     """Of the profile under which `damage` holds."""
-    part_number: Serial | None = None
 
     @model_validator(mode="after")
     def _names_one_part(self) -> Self:
@@ -137,6 +187,8 @@ class CycleCount(Record):
     engine: Serial
     time_s: EpochSecond = Field(alias="time")
     cycles: Count
+    baseline: YesOrNo = False
+    """Of the engine's first reading: the cycles before it are not taken to be those of any part."""
 
 
 class Explanation(Record):

@@ -39,3 +39,8 @@ class EngineAlerts(Section):
     poor_data_share: Annotated[float, Field(gt=0, le=1)] = 0.2
     recent_days: Annotated[float, Field(gt=0, le=36_500)] = 7
     silent_hours: Positive = 72
+
+
+class PlanSettings(Section):
+    run_flights: Annotated[int, Field(ge=0)] = 5000
+    """How long an engine is meant to stay on the wing after a shop visit."""

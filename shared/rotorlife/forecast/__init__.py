@@ -7,8 +7,10 @@ from rotorlife.forecast._doubts import DOUBTS
 from rotorlife.forecast._histories import EngineHistory, histories_of
 from rotorlife.forecast._levels import LEVELS
 from rotorlife.forecast._notes import caveats_of
+from rotorlife.forecast._plan import plan
 from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remaining_life
 from rotorlife.forecast._status import alerts, status
+from rotorlife.forecast._stays import StayTotals, stays_of
 from rotorlife.forecast._table import STATUS_COLUMNS
 
 __all__ = [
@@ -20,12 +22,15 @@ __all__ = [
     "EngineHistory",
     "Forecast",
     "RemainingLife",
+    "StayTotals",
     "alerts",
     "backtest",
     "caveats_of",
     "curves_of",
     "histories_of",
+    "plan",
     "record_levels",
     "remaining_life",
     "status",
+    "stays_of",
 ]

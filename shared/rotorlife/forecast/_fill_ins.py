@@ -97,6 +97,7 @@ def shortfalls(runs: Runs, counts: Mapping[str, Sequence[CycleCount]]) -> dict[i
         edges = runs.first_from(engine, time_s)
         recorded = sums(runs.is_flight[edges[0] : edges[-1]], edges[:-1] - edges[0], edges[1:] - edges[0])
         short = np.diff(cycles) - recorded.astype(np.int64)
+        short[0] *= not counts[serial][0].baseline
         # A flight near a reading may be logged on the other side of it.
         for lacking, spare in ((short[1:], short[:-1]), (short[:-1], short[1:])):
             moved = np.clip(np.minimum(lacking, -spare), 0, None)

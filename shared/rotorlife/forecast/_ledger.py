@@ -1,6 +1,7 @@
 """What each stay of a part in an engine has cost it."""
 
-from collections.abc import Mapping, Sequence
+from bisect import insort
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -14,7 +15,12 @@ from rotorlife.forecast._odd_flights import odd_damage
 from rotorlife.forecast._runs import DAY_S, Mask, Runs, in_any, sums
 
 MECHANISMS = ["creep", "dwell", "fatigue"]
+# The one location of a part that has no model.
+COUNTED = "approved_cycles"
 STAY = ["engine", "part", "first_s", "end_s"]
+
+_NO_DAMAGES = dict.fromkeys([*MECHANISMS, "advisory_damage"], np.nan) | {"unknown": False, "lacks_advisory": False}
+_NO_DAMAGES |= dict.fromkeys(["damage", "recorded_damage", "odd_damage", "opening_rate", "covered_damage"], 0.0)
 
 
 class Booking(NamedTuple):
@@ -24,9 +30,12 @@ class Booking(NamedTuple):
     """Up to when the part's opening balance reaches, if it has one."""
     unpriced_cycles: int
     """Of an opening balance that gives no damage, or one from before a calibration."""
+    reading_s: int = OPEN_END_S
+    """When the part's latest reading was taken."""
 
 
-Bookings = Mapping[tuple[str, str], list[Booking]]
+Bookings = Mapping[str, Mapping[str, list[Booking]]]
+"""By engine and part, in time order."""
 
 
 class _Stays(NamedTuple):
@@ -42,20 +51,27 @@ class _Stays(NamedTuple):
     missing: dict[int, Shortfalls]
 
 
-def bookings_of(lives: Sequence[PartLife]) -> dict[tuple[str, str], list[Booking]]:
-    """By engine and part, in time order."""
-    bookings: dict[tuple[str, str], list[Booking]] = {}
+def bookings_of(lives: Sequence[PartLife]) -> Bookings:
+    bookings: dict[str, dict[str, list[Booking]]] = {}
     for life in lives:
         unpriced = life.opening.cycles if life.opening is not None and life.is_opening_unpriced else 0
         opening_s = None if life.opening is None else life.opening.at_s
+        reading_s = life.readings[-1].time_s if life.readings else OPEN_END_S
         for stay, fitted_s in zip(life.stays, life.fitted_s, strict=True):
-            bookings.setdefault((stay.engine, life.part), []).append(Booking(stay, fitted_s, opening_s, unpriced))
-    return {place: sorted(found, key=lambda booking: booking.stay) for place, found in bookings.items()}
+            in_place = bookings.setdefault(stay.engine, {}).setdefault(life.part, [])
+            insort(in_place, Booking(stay, fitted_s, opening_s, unpriced, reading_s), key=lambda booking: booking.stay)
+    return bookings
 
 
 def booked_in(bookings: Bookings, engine: str, part: str) -> list[Booking]:
     """An engine without bookings has had one part for ever."""
-    return bookings.get((engine, part)) or [Booking(Stay(engine, EVER_S, OPEN_END_S), EVER_S, None, 0)]
+    return bookings.get(engine, {}).get(part) or [Booking(Stay(engine, EVER_S, OPEN_END_S), EVER_S, None, 0)]
+
+
+def parts_in(bookings: Bookings, runs: Runs, engines: Iterable[str]) -> list[str]:
+    """The profile's, and then those that any of these engines has without a model."""
+    booked = {part for engine in engines for part in bookings.get(engine, ())}
+    return [*runs.profile.parts, *sorted(booked - runs.profile.parts.keys())]
 
 
 class Ledger:
@@ -67,14 +83,17 @@ class Ledger:
 
     def of_stays(self, bookings: Bookings) -> Columns:
         """One row per stay and location."""
-        return stacked(self._of_part(part, bookings) for part in self._runs.profile.parts)
+        return stacked(self._of_part(part, bookings) for part in parts_in(bookings, self._runs, self._runs.serials))
 
     def _of_part(self, part: str, bookings: Bookings) -> Columns:
         stays, runs = self._stays_of(part, bookings), self._runs
         counted = {name: accounts for (owner, name), accounts in runs.locations().items() if owner == part}
         advisory = runs.locations(advisory=True)
-        per_stay = self._counts(stays, in_any(runs.is_doubtful[list(chain(*counted.values()))])) | {"part": part}
+        is_doubtful = in_any(runs.is_doubtful[list(chain(*counted.values()))]) if counted else runs.column("partial")
+        per_stay = self._counts(stays, is_doubtful) | self._around_readings(stays) | {"part": part}
         rows = len(stays.engine)
+        if not counted:
+            return columns_of(rows, per_stay | _NO_DAMAGES | {"location": COUNTED})
         return stacked(
             columns_of(rows, per_stay | self._damages(stays, accounts, advisory.get((part, name))) | {"location": name})
             for name, accounts in counted.items()
@@ -82,7 +101,10 @@ class Ledger:
 
     def _stays_of(self, part: str, bookings: Bookings) -> _Stays:
         runs = self._runs
-        by_engine = [booked_in(bookings, serial, part) for serial in runs.serials]
+        is_modelled = part in runs.profile.parts
+        by_engine = [
+            booked_in(bookings, it, part) if is_modelled or part in bookings.get(it, ()) else [] for it in runs.serials
+        ]
         booked, engine = list(chain(*by_engine)), np.repeat(np.arange(len(by_engine)), list(map(len, by_engine)))
         fitted_s = np.array([it.fitted_s for it in booked])
         first_s, end_s = np.array([it.stay.first_s for it in booked]), np.array([it.stay.end_s for it in booked])
@@ -124,6 +146,21 @@ class Ledger:
             "unchecked": unchecked,
             "uncharged_before": is_first_stay & (first > runs.bounds[engine]) & ~is_opened,
         }
+
+    def _around_readings(self, stays: _Stays) -> dict[str, object]:
+        """The flights since the part's latest reading, and how many of all its flights may be on the other side."""
+        runs, (after, unsure) = self._runs, np.zeros((2, len(stays.engine)))
+        for row, booking in ((row, it) for row, it in enumerate(stays.bookings) if it.reading_s != OPEN_END_S):
+            # A sheet may give only its date.
+            days_s = [time_s + np.array([0, DAY_S]) for time_s in (booking.opening_s or EVER_S, booking.reading_s)]
+            first, end = np.clip(runs.first_from(stays.engine[row], days_s), stays.first[row], stays.end[row]).T
+            after[row] = runs.is_flight[first[1] : stays.end[row]].sum()
+            unsure[row] = sums(runs.is_flight, first, end).sum()
+            if periods := stays.missing.get(row):
+                is_after = periods.end_s > booking.reading_s
+                after[row] += periods.flights[is_after].sum()
+                unsure[row] += periods.flights[is_after & (periods.first_s < booking.reading_s)].sum()
+        return {"flights_after_reading": after, "flights_around_reading": unsure}
 
     def _damages(self, stays: _Stays, accounts: list[int], advisory: list[int] | None) -> dict[str, object]:
         names, ever_s = self._runs.profile.accounts(), np.array([EVER_S])

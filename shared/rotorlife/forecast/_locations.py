@@ -19,6 +19,11 @@ _WORKING_COLUMNS = """
     runs recorded_flights whole_flights covered_whole_flights recorded_damage covered_damage odd_damage rate_flights
     opening_rate opening_hours mean_per_flight relative_scatter ground_run_factor has_trend trend
 """.split()  # noqa: SIM905
+_WITHOUT_A_MODEL = dict.fromkeys(["expected", "low", "high", "life_to_spare"], np.inf) | {
+    "damage": np.nan,
+    "forecast": "cycles",
+    "has_life_error": False,
+}
 
 
 def locations_of(
@@ -45,7 +50,9 @@ def locations_of(
         is_scrapped = np.array([life.scrapped for life in some], bool)[totals["life"].to_numpy(int)]
         totals = totals[~is_vacant & ~is_scrapped].join(own_usage, on="engine")
         rates = summary.rates.of(is_wanted[series_engine])
-        rows = with_forecasts(totals, rates, profiles, wear, factors)
+        rows = with_forecasts(totals[totals["modelled"]], rates, profiles, wear, factors)
+        if not totals["modelled"].all():
+            rows = pd.concat([rows, totals[~totals["modelled"]].assign(**_WITHOUT_A_MODEL)])
         return rows.drop(columns=_WORKING_COLUMNS).assign(life=rows["life"] + first)
 
     found = [from_part(first) for first in range(0, len(lives) or 1, _PARTS_AT_ONCE)]

@@ -63,7 +63,7 @@ def notes_on_figures(parts: pd.DataFrame, locations: pd.DataFrame) -> Iterator[N
     yield Note(
         "Some runs of {} are unknown or only partly recorded. Each is charged like one of its engine's costliest whole "
         "flights; without any, the damage shown is too low or missing.",
-        where(locations["unknown_runs"] > 0),
+        where((locations["unknown_runs"] > 0) & locations["modelled"]),
     )
     yield Note(
         "The log of {} counts flights that were not recorded. They are filled in until their data arrives.",
@@ -74,7 +74,7 @@ def notes_on_figures(parts: pd.DataFrame, locations: pd.DataFrame) -> Iterator[N
         "charged on both sides. A count at that time would settle it.",
         where(locations["straddling"]),
     )
-    is_unpriced = (locations["opening_cycles"] > 0) & locations["opening_damage"].isna()
+    is_unpriced = (locations["opening_cycles"] > 0) & locations["opening_damage"].isna() & locations["modelled"]
     yield Note(
         "Opening balances in {} give no damage, so unseen cycles are charged like costly flights.",
         where(is_unpriced & ~locations["unknown"]),

@@ -21,7 +21,7 @@ from rotorlife.store import Store
 
 Forecast = Literal["trend", "mean"]
 
-_LOCATION_COLUMNS = ["row", "location", "opening", *MECHANISMS]
+_LOCATION_COLUMNS = ["row", "location", "opening", "flights_at_reading", *MECHANISMS]
 
 
 class RemainingLife(NamedTuple):

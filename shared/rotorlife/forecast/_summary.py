@@ -38,7 +38,7 @@ class Summary(NamedTuple):
     engines: pd.DataFrame
     findings: StayFindings
     logged: Collection[str]
-    """The engines that have cycle counts."""
+    """The engines whose cycle counts reach back to when they were new."""
     damaged: dict[str, str]
     """The engines that depend on a damaged file of the store, and which."""
     unreadable: list[Path]
@@ -87,7 +87,7 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
             shards = [shard for shard in range(store.shards) if wanted is None or wanted[shard]]
             return [summary for summaries in pool.map(of_shard, shards) for summary in summaries]
 
-    found = of_engines({*counts, *(engine for engine, _ in scope.bookings)}, scope.only)
+    found = of_engines({*counts, *scope.bookings}, scope.only)
     seen = {serial for summary in found for serial in summary.engines["engine"].tolist()}
     damaged = _damaged_engines(store, unreadable, seen)
     if lost := {engine for engine in damaged.keys() - seen if scope.only is None or engine in scope.only}:
@@ -100,7 +100,8 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
         return None
     stays, rates, engines, findings = zip(*found, strict=True)
     by_engine, all_findings = frame_of(engines).set_index("engine"), [it for group in findings for it in group]
-    return Summary(frame_of(stays), joined(rates), by_engine, all_findings, counts.keys(), damaged, sorted(unreadable))
+    logged = {engine for engine, readings in counts.items() if not readings[0].baseline}
+    return Summary(frame_of(stays), joined(rates), by_engine, all_findings, logged, damaged, sorted(unreadable))
 
 
 def _damaged_engines(store: Store, unreadable: dict[Path, int], seen: Collection[str]) -> dict[str, str]:

@@ -16,7 +16,7 @@ STATUS_COLUMNS = """
     remaining_flights_high remaining_hours computed_remaining_flights due_date level unknown_runs profile calibrated
     approved_remaining_flights remaining_days level_reason coverage missing_flights fill_in_damage opening_cycles
     assumed_new forecast damage_per_flight egt_trend_c_per_1000_flights aircraft position
-    life_used last_data part_number doubts
+    life_used last_data part_number doubts modelled approved_cycles
 """.split()  # noqa: SIM905
 
 # A threshold in hours has to apply even where no flight has been timed.
@@ -37,10 +37,12 @@ def status_table(
     """
     parts = _by_part(locations)
     in_force = [profiles.of(engine) for engine in parts["engine"].tolist()]
-    limit = np.array(
-        [it.parts[part].approved_cycles or np.inf for it, part in zip(in_force, parts["part"].tolist(), strict=True)]
-    )
-    approved = parts["approved"] = (limit - parts["flights"]).clip(lower=0)
+    limit = parts["approved_cycles"]
+    by_reading = parts["left_at_reading"] - parts["flights_after_reading"]
+    unspent = (parts["allowed_cycles"] - parts["flights"]).clip(upper=by_reading)
+    approved = parts["approved"] = unspent.clip(lower=0)
+    # A lower remainder counts as cycles used.
+    approved_share = ((limit - unspent) / limit).where(np.isfinite(limit))
     # Where damage is unknown these are only upper bounds: they can raise the level, but are not shown.
     remaining, low, high = (
         parts[key].clip(upper=approved).mask(approved == 0, 0.0) for key in ("expected", "low", "high")
@@ -57,7 +59,7 @@ def status_table(
     judged = np.fmin(np.fmin(remaining, approved), parts["judged"])
     left = {"flights": judged, "hours": judged * hours_per_flight.fillna(_SHORT_FLIGHT_H)}
     left["days"] = judged * parts["flight_interval_s"].fillna(TYPICAL_INTERVAL_S) / DAY_S
-    left["fraction"] = np.minimum(parts["life_to_spare"], 1 - parts["flights"] / limit)
+    left["fraction"] = np.minimum(parts["life_to_spare"], 1 - approved_share.fillna(0))
     level, reason = levels_of(parts, pd.DataFrame(left), fleet, recorded, parts.index.isin(list(damaged)))
 
     days = (remaining * days_per_flight).mask(parts["installed"] & (remaining == 0), 0.0).where(shown)
@@ -66,7 +68,6 @@ def status_table(
     engine = parts["engine"].where(parts["installed"])
     mounted = {mounting.engine: mounting for mounting in fleet.mountings if mounting.end_s == OPEN_END_S}
     damage = parts["damage"].where(~parts["unknown"] | (parts["damage"] >= 1))
-    approved_share = (parts["flights"] / limit).where(np.isfinite(limit))
     last_data_s = parts["last_run_end_s"].where(parts["installed"], parts["last_data_s"])
     table = parts.assign(
         engine=engine,

@@ -17,7 +17,7 @@ def location_totals(
 ) -> pd.DataFrame:
     """One row per part and location. `life` is the part's index into `lives`, and `engine` the last that it was in.
 
-    `logged` are the engines that have cycle counts.
+    `logged` are the engines whose cycle counts reach back to when they were new.
     """
     booked = pd.DataFrame(
         [(stay.engine, life.part, *stay[1:], number) for number, life in enumerate(lives) for stay in life.stays],
@@ -26,7 +26,7 @@ def location_totals(
     stays = booked.merge(stays.drop_duplicates([*STAY, "location"]), on=STAY)
     groups = stays.groupby(["life", "location"])
     counts = ["runs", "recorded_flights", "whole_flights", "unknown_runs", "missing_flights"]
-    counts += ["covered_flights", "covered_whole_flights"]
+    counts += ["covered_flights", "covered_whole_flights", "flights_after_reading", "flights_around_reading"]
     totals = (
         groups[[*counts, "hours", "damage", "recorded_damage", "covered_damage", "odd_damage"]]
         .sum()
@@ -44,6 +44,7 @@ def location_totals(
     unseen = (totals["opening_cycles"] - totals["covered_flights"]).clip(lower=0) * is_unpriced
     unpriced = (unseen * totals["opening_rate"]).where(unseen > 0, 0.0)
     is_guess = (unseen + totals["missing_flights"] > _MANY_FILL_INS) & (totals["rate_flights"] < _FEW_FLIGHTS)
+    is_guess &= totals["modelled"]
     flown = totals["recorded_flights"] + totals["missing_flights"]
     hours_per_flight = (totals["hours"] / flown.where(flown > 0)).fillna(
         totals["engine"].map(engines["hours_per_flight"])
@@ -60,6 +61,7 @@ def location_totals(
     return totals.assign(
         opening=opening,
         flights=flights,
+        flights_at_reading=flights - totals["flights_after_reading"],
         hours=totals["hours"] + opening_hours.fillna(0),
         damage=of_stays + opening,
         fill_in_damage=of_stays - totals["recorded_damage"] + np.minimum(priced, opening - stated),
@@ -74,7 +76,7 @@ def _parts(lives: Sequence[PartLife], logged: Collection[str]) -> pd.DataFrame:
 
     # The cycles before an engine's first log reading are charged to a part that has always been in it.
     has_past = [
-        life.opening is not None or (life.stays[0].first_s == EVER_S and life.stays[0].engine in logged)
+        life.opening.has_cycles if life.opening else life.stays[0].first_s == EVER_S and life.stays[0].engine in logged
         for life in lives
     ]
     is_undated = [life.serial is None or life.stays[0].first_s == EVER_S for life in lives]
@@ -85,6 +87,10 @@ def _parts(lives: Sequence[PartLife], logged: Collection[str]) -> pd.DataFrame:
             "serial": pd.Series([life.serial for life in lives], dtype=object),
             "installed": [life.is_installed for life in lives],
             "part_number": pd.Series([life.part_number for life in lives], dtype=object),
+            "modelled": np.array([life.is_modelled for life in lives], bool),
+            "approved_cycles": np.array([life.approved_cycles for life in lives], float),
+            "allowed_cycles": np.array([life.allowed_cycles for life in lives], float),
+            "left_at_reading": np.array([life.left_at_reading for life in lives], float),
             "has_past": np.array(has_past, bool),
             "assumed_new": np.array(is_undated, bool) & ~np.array(has_past, bool),
             "opening_cycles": np.nan_to_num(of_opening("cycles")).astype(int),

@@ -3,6 +3,7 @@
 from rotorlife.operations._backfill import backfilling
 from rotorlife.operations._correcting import Corrected, reassign, retract, undo
 from rotorlife.operations._identity import warning_on
+from rotorlife.operations._import_sheets import Imported, fleet_import
 from rotorlife.operations._ingest import Ingested, ingest, send_files
 from rotorlife.operations._listing import corrections, recordings
 from rotorlife.operations._recompute import recompute
@@ -11,11 +12,13 @@ from rotorlife.operations._verify import verify
 
 __all__ = [
     "Corrected",
+    "Imported",
     "Ingested",
     "Recording",
     "WithSerials",
     "backfilling",
     "corrections",
+    "fleet_import",
     "ingest",
     "placed",
     "reassign",

@@ -1,7 +1,6 @@
-"""The fleet's remaining life as one HTML file that needs no network. docs/report.md describes it."""
+"""The fleet's remaining life, or one part's record, as an HTML file that needs no network. See docs/report.md."""
 
-import os
-import secrets
+import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 
@@ -9,11 +8,12 @@ from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet
 from rotorlife.forecast import Forecast
 from rotorlife.report._contents import gather
-from rotorlife.report._page import render
+from rotorlife.report._page import render, render_record
+from rotorlife.report._record import gather_record
 from rotorlife.store import Store
-from rotorlife.store.files import write_whole
+from rotorlife.store.files import replace_file
 
-__all__ = ["write_report"]
+__all__ = ["record", "write_report"]
 
 
 def write_report(
@@ -32,12 +32,25 @@ def write_report(
     opened, path = Store(store), Path(out)
     _require_suitable(path, opened)
     chosen = [engines] if isinstance(engines, str) else engines
-    page = render(gather(opened, opened.fleet(fleet), forecast, chosen, progress))
-    target = path.resolve()  # Replace the file that a link points to, not the link.
-    try:
-        write_whole(target, page.encode(), target.with_name(f".rotorlife-{secrets.token_hex(8)}.tmp"))
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+    replace_file(path, render(gather(opened, opened.fleet(fleet), forecast, chosen, progress)).encode())
+    return path
+
+
+def record(
+    store: str | Path,
+    serial: str,
+    out: str | Path | None = None,
+    fleet: Fleet | str | Path | None = None,
+    forecast: Forecast = "trend",
+) -> Path:
+    """Write the life of the part with this serial as one printable page, and return its path.
+
+    That is `out`, or else `record-SERIAL.html` in the working folder. The part may be on the shelf or scrapped; an
+    unknown serial raises InputRefusedError. `fleet` and `forecast` are those of `status`.
+    """
+    opened, path = Store(store), Path(out or "record-{}.html".format(re.sub(r"[^\w.-]", "_", serial)))
+    _require_suitable(path, opened)
+    replace_file(path, render_record(gather_record(opened, opened.fleet(fleet), serial, forecast)).encode())
     return path
 
 

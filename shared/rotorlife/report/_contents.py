@@ -12,7 +12,7 @@ from rotorlife.forecast import EngineHistory, Forecast, caveats_of, histories_of
 from rotorlife.profile import Profile
 from rotorlife.report._fleet import by_due_date, findings_of
 from rotorlife.report._flight import Flight, FlightCharts, costliest_flight, flight_charts
-from rotorlife.report._parts import PartDetail, Row, part_detail
+from rotorlife.report._parts import PartDetail, Row, part_detail, plain_rows
 from rotorlife.report._quality import Quality, quality_of
 from rotorlife.report._rainflow import Matrix, latest_runs, matrix_of
 from rotorlife.report._replay import replay
@@ -73,14 +73,9 @@ def gather(
     for serial in sorted(set(chosen or ()) - set(life.engines.index)):
         raise InputRefusedError(f'{store.path} has no engine "{serial}"; `rotorlife status` lists its engines')
     engines = life.engines if chosen is None else life.engines[life.engines.index.isin(list(chosen))]
-    rows = life.parts.astype(object).where(life.parts.notna(), None).to_dict("records")
     parts: list[tuple[Row, PartLife]] = [
-        (
-            {str(key): value for key, value in row.items()}
-            | {"last_engine": it.last_engine, "openings": openings, "number": n},
-            it,
-        )
-        for n, (row, it, openings) in enumerate(zip(rows, life.lives, life.openings, strict=True))
+        (row | {"last_engine": it.last_engine, "openings": openings, "number": n}, it)
+        for n, (row, it, openings) in enumerate(zip(plain_rows(life.parts), life.lives, life.openings, strict=True))
         if chosen is None or any(stay.engine in chosen for stay in it.stays)
     ]
     findings = findings_of(engines, fleet.alerts)

@@ -12,35 +12,40 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from rotorlife.fleet import EVER_S, OPEN_END_S
 from rotorlife.report import _fleet, _rainflow, _text
 from rotorlife.report._chart import GRID
 from rotorlife.report._contents import Contents
+from rotorlife.report._record import SerialRecord
 
 # With fewer parts than this, the table says it all at a glance.
 _LONG_TABLE = 25
 
 
 def render(contents: Contents) -> str:
+    is_long = len(contents.rows) > _LONG_TABLE
+    return _page(
+        "report.html",
+        **contents._asdict(),
+        levels=Counter(row["level"] for row in contents.rows),
+        in_doubt=sum(bool(row["doubts"]) for row in contents.rows),
+        anchors={detail.serial: f"engine-{number}" for number, detail in enumerate(contents.details, 1)},
+        is_long=is_long,
+        due_by_month=_fleet.due_by_month(contents.rows, contents.last_run_end_s) if is_long else None,
+    )
+
+
+def render_record(record: SerialRecord) -> str:
+    return _page("record.html", **record._asdict())
+
+
+def _page(template: str, **values: object) -> str:
     style, script = (
         files(__package__).joinpath("templates", name).read_text("utf-8") for name in ("report.css", "filter.js")
     )
-    is_long = len(contents.rows) > _LONG_TABLE
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            **contents._asdict(),
-            written_s=time.time(),
-            levels=Counter(row["level"] for row in contents.rows),
-            in_doubt=sum(bool(row["doubts"]) for row in contents.rows),
-            anchors={detail.serial: f"engine-{number}" for number, detail in enumerate(contents.details, 1)},
-            is_long=is_long,
-            due_by_month=_fleet.due_by_month(contents.rows, contents.last_run_end_s) if is_long else None,
-            style=Markup(style),
-            script=Markup(script),
-            script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
-        )
-    )
+    script_hash = Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode())
+    shared = {"written_s": time.time(), "style": Markup(style), "script": Markup(script), "script_hash": script_hash}
+    return _templates().get_template(template).render(values | shared)
 
 
 @cache
@@ -56,4 +61,5 @@ def _templates() -> Environment:
     filters = (_text.number, _text.share, _text.coverage, _text.counted, _text.moment, shlex.quote, np.log1p)
     templates.filters |= {function.__name__: function for function in filters}
     templates.globals |= {"GRID": GRID, "MONTHS": _fleet.MONTHS, "rainflow": _rainflow}
+    templates.globals |= {"EVER_S": EVER_S, "OPEN_END_S": OPEN_END_S}
     return templates

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from rotorlife.fleet import PartLife
 from rotorlife.forecast import Curve, EngineHistory, curves_of
@@ -22,13 +23,22 @@ class PartDetail(NamedTuple):
     life: PartLife
     approved_cycles: float | None
     curves: list[Curve]
-    """The first is drawn. Empty if the history has changed since `row` was worked out."""
+    """The first is drawn. Empty without a model, or if the history has changed since `row` was worked out."""
     on_record: Chart | None
     whole_life: Chart | None
 
 
+def plain_rows(parts: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = parts.astype(object).where(parts.notna(), None).to_dict("records")
+    return [{str(key): value for key, value in row.items()} for row in rows]
+
+
 def part_detail(row: Row, life: PartLife, histories: Mapping[str, EngineHistory]) -> PartDetail:
-    approved = histories[life.last_engine].runs.profile.parts[life.part].approved_cycles
+    approved = row["approved_cycles"]
+    if not life.is_modelled:
+        return PartDetail(row, life, approved, [], None, None)
+    # A lower remainder brings the line forward.
+    runs_out_at = row["flights"] + row["approved_remaining_flights"] if row["approved_remaining_flights"] else approved
     curves = curves_of(life, row["openings"], histories, row["fill_in_damage"] > 0)
     worst = curves[0]
     has_its_damage = row["damage"] is None or math.isclose(worst.damage, row["damage"], rel_tol=1e-9)
@@ -38,7 +48,7 @@ def part_detail(row: Row, life: PartLife, histories: Mapping[str, EngineHistory]
     if not row["flights"] or (row["damage"] is None and not worst.damage):
         return PartDetail(row, life, approved, curves, None, None)
     on_record = _on_record(worst) if worst.flights[-1] > worst.flights[0] else None
-    return PartDetail(row, life, approved, curves, on_record, _whole_life(worst, row, approved))
+    return PartDetail(row, life, approved, curves, on_record, _whole_life(worst, row, runs_out_at))
 
 
 def _on_record(curve: Curve) -> Chart:

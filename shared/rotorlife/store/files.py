@@ -3,6 +3,7 @@
 import ctypes
 import fcntl
 import os
+import secrets
 import shutil
 import time
 from collections.abc import Iterator
@@ -82,6 +83,15 @@ def write_whole(path: Path, data: bytes | pa.Buffer, scratch: Path) -> None:
         scratch.unlink(missing_ok=True)
         raise
     sync_folder(path.parent)
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file of the user's, whole or not at all. If it is a link, the file that it points to is replaced."""
+    target = path.resolve()
+    try:
+        write_whole(target, data, target.with_name(f".rotorlife-{secrets.token_hex(8)}.tmp"))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
 
 
 def set_aside(root: Path, path: Path, keep: bool = False) -> None:

@@ -50,6 +50,12 @@ CAUSES = (
         in_fleet=_of_balances.fewer_cycles_than_flights,
     ),
     Cause(
+        "stale_balance",
+        "had other cycles in a later status sheet than are counted here, and the lower remainder governs",
+        "ingest the missing recordings, or correct the balance, the installation or the row of `part_readings`",
+        in_fleet=_of_balances.contradicted_by_a_reading,
+    ),
+    Cause(
         "stale_data",
         "may have less life left than is shown, after far longer than usual with no recording or log reading",
         "ingest the recordings, add a cycle count, or record a lay-up or the end of the mounting in the fleet file",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet, PartLife, Stay, as_text
 from rotorlife.forecast._fill_ins import Shortfalls
-from rotorlife.forecast._ledger import Booking, Bookings, booked_in
+from rotorlife.forecast._ledger import Booking, Bookings, booked_in, parts_in
 from rotorlife.forecast._runs import DAY_S, Mask, Runs
 from rotorlife.profile import EngineProfiles
 from rotorlife.store import Store
@@ -44,7 +44,7 @@ class EngineGroup:
         return result
 
     def stays_in(self, engine: int) -> Iterator[tuple[str, Booking]]:
-        for part in self.runs.profile.parts:
+        for part in parts_in(self.bookings, self.runs, [self.runs.serials[engine]]):
             for booking in booked_in(self.bookings, self.runs.serials[engine], part):
                 yield part, booking
 

@@ -5,8 +5,10 @@ import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from rotorlife.fleet import Fleet, OpeningBalance, PartLife, part_lives
-from rotorlife.forecast._doubts._evidence import InRows, WholeFleet
+from rotorlife.forecast._doubts._evidence import InRows, WholeFleet, as_date
 from rotorlife.profile import EngineProfiles, Profile
 from rotorlife.store import Store
 from rotorlife.store.files import write_whole
@@ -24,9 +26,21 @@ def without_past(whole: WholeFleet) -> InRows:
 
 def fewer_cycles_than_flights(whole: WholeFleet) -> InRows:
     rows = whole.locations
+    rows = rows[rows["has_past"]]
     found = rows[rows["covered_flights"] > _SURPLUS_FACTOR * rows["opening_cycles"] + _SURPLUS_FLIGHTS]
     for row, cycles, flights in found[["row", "opening_cycles", "covered_flights"]].itertuples(index=False):
         yield row, f"{cycles:,} cycles, {flights:,} flights"
+
+
+def contradicted_by_a_reading(whole: WholeFleet) -> InRows:
+    rows = whole.locations[whole.locations["has_past"]]
+    is_read = [bool(life.readings) and life.readings[-1].has_cycles for life in whole.lives]
+    rows = rows[np.array(is_read, bool)[rows["row"]]]
+    for row, ours, unsure in rows[["row", "flights_at_reading", "flights_around_reading"]].itertuples(index=False):
+        reading = whole.lives[row].readings[-1]
+        if abs(ours - reading.cycles) > unsure + _SURPLUS_FLIGHTS:
+            difference = f"{abs(ours - reading.cycles):,} {'fewer' if ours > reading.cycles else 'more'}"
+            yield row, f"{difference} on {as_date(reading.time_s)}"
 
 
 def stated_under_another_model(whole: WholeFleet) -> InRows:
@@ -68,9 +82,10 @@ def _stated(lives: Iterable[PartLife], profiles: EngineProfiles) -> Iterator[tup
     models = {(name, part): _model_hash(it, part) for name, it in profiles.by_hash.items() for part in it.parts}
     for number, life in enumerate(lives):
         # A new part is new under any profile.
-        if life.opening is not None and life.opening.damage is not None and life.opening.damage + life.opening.cycles:
+        opening = life.opening
+        if life.is_modelled and opening is not None and opening.damage is not None and opening.damage + opening.cycles:
             profile_hash = profiles.hash_of(life.last_engine)
-            yield number, life.opening, profile_hash, models[profile_hash, life.part]
+            yield number, opening, profile_hash, models[profile_hash, life.part]
 
 
 def _model_hash(profile: Profile, part: str) -> str:

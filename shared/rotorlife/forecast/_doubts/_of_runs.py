@@ -7,7 +7,7 @@ import numpy as np
 from rotorlife.flags import Flag
 from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet
 from rotorlife.forecast._doubts._evidence import EngineGroup, InStays, Period, as_date
-from rotorlife.forecast._ledger import Booking, booked_in
+from rotorlife.forecast._ledger import Booking, booked_in, parts_in
 from rotorlife.forecast._runs import ROLLOVER_S, YEAR_S, Mask, Runs, ratio, sums
 
 # A ground run is like a flight if it went above idle and lasted this share of the engine's mean flight, or this long
@@ -70,7 +70,7 @@ def flown_between_installations(group: EngineGroup) -> InStays:
     """Either part may have flown them, unless the balance of the later one was struck afterwards."""
     runs = group.runs
     for engine, serial in enumerate(runs.serials if group.fleet.installations else ()):
-        for part in runs.profile.parts:
+        for part in parts_in(group.bookings, runs, [serial]):
             for earlier, later in pairwise(booked_in(group.bookings, serial, part)):
                 period = earlier.stay.end_s, later.fitted_s
                 flights = runs.is_flight[slice(*runs.first_from(engine, period))].sum()

@@ -1,0 +1,1 @@
+"""Taking status sheets into the fleet file."""
