@@ -44,6 +44,22 @@ def test_a_dropped_peak_is_a_possible_exceedance_if_an_engine_could_do_it(channe
     assert (run["n2_max_pct"], run["egt_max_c"]) == (as_clean["n2_max_pct"], as_clean["egt_max_c"])
 
 
+@pytest.mark.parametrize(
+    ("words", "is_possible"), [([1000], True), ([990, 1010], True), ([960] * 3, True), ([940], False), ([1023], False)]
+)
+def test_a_peak_shows_as_well_in_an_export_that_repeats_a_slow_egt_every_second(words, is_possible):
+    trace = short_flight()
+    trace.egt[240 : 240 + 4 * len(words) : 4] = words
+    trace.egt = trace.egt[::4].repeat(4)[: len(trace)]
+    assert exceedances(trace) == ({"egt_possible_exceedance"} if is_possible else set())
+
+
+def test_a_false_word_that_lasts_in_a_fast_egt_is_no_exceedance():
+    trace = short_flight()
+    trace.egt[240:244] = 1000
+    assert exceedances(trace) == set()
+
+
 def test_a_hot_start_between_two_slow_samples_shows():
     trace = short_flight()
     trace.egt[48] = 970

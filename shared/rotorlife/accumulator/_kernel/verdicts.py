@@ -191,15 +191,20 @@ def _spike_verdict(
 @inlined
 def _may_be_exceedance(engine: Record, channel: Record, which: int, limits: Record, rows: int) -> bool:
     """Whether a spike of so many rows passes the limit, and an engine could have got there and back in the time."""
-    last_s, last, is_over = channel.good_s, channel.good, False
-    for row in range(channel.judged, engine.queued):
+    first, last_s, last, is_over = channel.judged, channel.good_s, channel.good, False
+    # A recorder that repeats its values hides how long a change took: it may have begun when the last value did.
+    is_repeated = rows > 1 and channel.queue[first + 1] == channel.queue[first]
+    began_s = channel.changed_s if is_repeated and (which != N2 or channel.change_cadence_s > 1) else last_s
+    for row in range(first, engine.queued):
         time_s, value = engine.queue_s[row], channel.queue[row]
         if isnan(value) or value == 0:
             continue
-        if abs(value - last) > fastest_per_s(which, limits, fmax(last, value)) * (time_s - last_s):
+        took_s = max(time_s - last_s, min(time_s - began_s, SLOWEST_STEP_S))
+        if abs(value - last) > fastest_per_s(which, limits, fmax(last, value)) * took_s:
             return False
-        if row >= channel.judged + rows:
+        if row >= first + rows:
             break
+        began_s = began_s if value == last else time_s
         last_s, last, is_over = time_s, value, is_over or value > limits.limit
     return is_over
 
