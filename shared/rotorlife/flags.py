@@ -12,6 +12,7 @@ class Flag(IntFlag):
     CLOCK_IN_FUTURE = 1 << 1
     CONFLICT = 1 << 2
     CLOCK_ASSUMED = 1 << 3
+    CLOCK_ROLLED_OVER = 1 << 4
 
     N2_OUT_OF_RANGE = 1 << 8
     N2_SPIKE = 1 << 9

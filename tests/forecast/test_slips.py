@@ -121,6 +121,16 @@ def test_flights_dated_1024_weeks_early_still_expire_the_disc(operator):
     assert (row["flights"], row["level"], row["doubts"]) == (20_002, "expired", ["odd_date"])
 
 
+def test_a_rollover_within_one_file_is_undone_and_doubted_until_the_dates_are_confirmed(operator):
+    balances = [NEW_BLADE, DISC | {"cycles": 19_990, "damage": 0.5, "at": ago(14)}]
+    operator.records(opening_balances=balances)
+    operator.ingest(flights([*daily(12, 9), *(np.array(daily(8)) + 1024 * 7)]))
+    row = operator.row()
+    assert (row["flights"], row["level"], row["doubts"]) == (20_002, "expired", ["odd_date"])
+    operator.records(opening_balances=balances, confirmed_runs=[{"engine": "E1", "from": ago(9), "to": ago(0)}])
+    assert operator.row()["doubts"] == []
+
+
 def test_one_sample_dated_decades_ahead_leaves_the_due_date(operator):
     operator.ingest(flights(daily(40)))
     before = operator.row()

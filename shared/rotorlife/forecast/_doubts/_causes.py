@@ -118,6 +118,12 @@ CAUSES = (
     ),
     Cause(
         "odd_date",
+        "paid for runs whose recorded dates were 1,024 weeks out, as by a GPS rollover, and were moved at ingest",
+        "check the new dates against the log, list them under `confirmed_runs`, and have the recorder's clock mended",
+        in_group=_of_runs.moved_when_read,
+    ),
+    Cause(
+        "odd_date",
         "may lack runs that are dated years before the engine's other runs and records",
         f"{_INGEST_AGAIN}, or record a lay-up if the engine was stored that long",
         in_group=_of_runs.years_early,

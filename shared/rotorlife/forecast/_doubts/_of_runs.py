@@ -88,6 +88,10 @@ def rolled_over(group: EngineGroup) -> InStays:
         yield from group.parts_that_flew(group.outside(group.runs.is_rolled_over, group.confirmed))
 
 
+def moved_when_read(group: EngineGroup) -> InStays:
+    return group.parts_that_flew(group.outside(_has(group.runs, Flag.CLOCK_ROLLED_OVER), group.confirmed))
+
+
 def years_early(group: EngineGroup) -> InStays:
     """Such a run may really belong to any part that the engine has had."""
     runs, is_early = group.runs, np.zeros(len(group.runs.engine), bool)

@@ -12,6 +12,7 @@ from rotorlife.formats._header import Header
 from rotorlife.formats._source import Mask, Source, quoted
 from rotorlife.formats._time.columns import TimeColumns
 from rotorlife.formats._time.leaps import TURNING_PCT, ClockTraits, undo_leaps, undo_rollover
+from rotorlife.formats._time.numbers import GPS_ERA_MS
 from rotorlife.formats._time.origin import Origin
 from rotorlife.formats._time.rates import refuse_odd_rate, refuse_trend_export
 from rotorlife.formats._time.readings import ClockReader, Codes, Readings
@@ -65,6 +66,8 @@ class Timeline:
         marks = clock_marks(times_ms, self._reader.is_assumed or not is_dated)
         if rebuilt.any():
             marks[rebuilt] |= np.uint8(Flag.CLOCK_REPAIRED)
+            if is_dated:
+                marks[np.abs(np.abs(times_ms - readings.ms) - GPS_ERA_MS) < DAY_MS] |= np.uint8(Flag.CLOCK_ROLLED_OVER)
             source.note("the clock is coarse or faulty, and some times were rebuilt from the order of the rows")
         return np.rint(times_ms).astype(np.int64), marks
 
