@@ -169,3 +169,8 @@ def test_a_rolled_over_flight_that_has_also_come_with_its_right_date_counts_once
     balances = [{"engine": "E1", "part": part, "cycles": 50, "at": ago(20)} for part in PARTS]
     row = part_row(store, fleet=fleet_file(tmp_path, opening_balances=balances))
     assert (row["flights"], row["doubts"], row["last_data"][:10]) == (61, ["odd_date"], ago(2)[:10])
+
+
+@pytest.mark.parametrize(("flights_a_day", "expected"), [(1, {}), (4, GAP)])
+def test_a_hole_of_three_weeks_shows_within_days_if_the_engine_is_busy(found, flights_a_day, expected):
+    assert found(flown([day - turn / 10 for day in (25, 24, 3, 2) for turn in range(flights_a_day)])) == expected

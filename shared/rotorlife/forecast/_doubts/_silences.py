@@ -9,13 +9,15 @@ from rotorlife.arrays import Floats
 from rotorlife.fleet import EVER_S
 from rotorlife.forecast._doubts._evidence import EngineGroup, InStays, PartStay, Period, as_date, without
 from rotorlife.forecast._ledger import Booking
-from rotorlife.forecast._runs import DAY_S, YEAR_S, Mask, Runs
+from rotorlife.forecast._runs import DAY_S, YEAR_S, Mask, Runs, sums
 
 # An engine's long pause is the one that a tenth of its pauses exceed: the weekend of an airliner, or three weeks of a
 # business jet. A silence is this many times as long, and longer than a fortnight's check.
 _LONG_PAUSE_SHARE, _TIMES_LONG_PAUSE, _SHORTEST_SILENCE_S = 0.1, 6, 15 * DAY_S
 # Fewer pauses show no rhythm. Until then an engine may be one that flies once a month.
 _FEWEST_PAUSES, _SILENCE_WITHOUT_RHYTHM_S = 4, 45 * DAY_S
+# One that has flown this often in those few days is no such engine.
+_FLIGHTS_OF_A_BUSY_ENGINE = 10
 # Balances are often struck on the first of the month in which the recordings begin.
 _SILENCE_AFTER_BALANCE_S = 31 * DAY_S
 # If the fleet file has no mountings, an engine that was last heard longer ago than this is an old recording.
@@ -100,5 +102,6 @@ def _longest_pauses_s(runs: Runs) -> tuple[Floats, Mask]:
     place = bounds[:-1] + np.ceil(_LONG_PAUSE_SHARE * pauses).astype(np.int64)
     long_pause_days = np.append(days[longer], 1)[np.where(place < bounds[1:], place, -1)]
     has_rhythm = pauses >= _FEWEST_PAUSES
-    least_s = np.where(has_rhythm, _SHORTEST_SILENCE_S, _SILENCE_WITHOUT_RHYTHM_S)
+    is_busy = sums(runs.is_flight, runs.bounds[:-1], runs.past_end) >= _FLIGHTS_OF_A_BUSY_ENGINE
+    least_s = np.where(has_rhythm | is_busy, _SHORTEST_SILENCE_S, _SILENCE_WITHOUT_RHYTHM_S)
     return np.maximum(_TIMES_LONG_PAUSE * DAY_S * long_pause_days, least_s), has_rhythm
