@@ -65,3 +65,20 @@ def test_rows_of_an_older_method_are_told_apart_until_they_are_recomputed(tmp_pa
     assert json.loads((store.path / "store.json").read_text())["format_version"] == 4
     rotorlife.recompute(store.path)
     assert store.older_methods() == {}
+
+
+@pytest.mark.parametrize("is_written_to", [False, True])
+@pytest.mark.parametrize("folder", ["format-1", "format-3"])
+def test_a_released_store_that_has_lost_its_history_files_says_so_until_it_is_repaired(tmp_path, folder, is_written_to):
+    path = shutil.copytree(Path(__file__).with_name(folder), tmp_path / "store")
+    assert Store(path).damaged_engines() == {}
+    flown = set(rotorlife.flights(path).start)
+    for file in path.glob("damage/shard-*"):
+        file.unlink()
+    if is_written_to:
+        deliver(Store(path), short_flight().at(START_S + 90 * 86_400).table("0099"))
+    parts = rotorlife.status(path, engine="0042")
+    assert ["store_damaged" in doubts for doubts in parts.doubts] == [True, True]
+    rotorlife.verify(path, repair=True)
+    assert Store(path).damaged_engines() == {}
+    assert flown <= set(rotorlife.flights(path).start)

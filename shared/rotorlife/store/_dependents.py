@@ -6,19 +6,42 @@ from pathlib import Path
 
 from rotorlife.fleet import EVER_S, OPEN_END_S, as_text
 from rotorlife.spans import Spans
-from rotorlife.store._damage import any_file, missing_files, period_of, read_history
+from rotorlife.store._damage import any_file, history_files, missing_files, period_of, read_history
 from rotorlife.store._periods import period_bounds_s
 from rotorlife.store._shard import Shard
-from rotorlife.store.files import is_cut_short
+from rotorlife.store.files import DamagedFileError, is_cut_short
 
 
 def damaged_engines(root: Path, shards: list[Shard], unreadable: Collection[Path]) -> dict[str, str]:
-    faults = dict.fromkeys(missing_files(root), "is missing") | dict.fromkeys(unreadable, "cannot be read")
+    missing = [*missing_files(root), *missing_unmarked(root, shards)]
+    faults = dict.fromkeys(missing, "is missing") | dict.fromkeys(unreadable, "cannot be read")
     causes: dict[str, str] = {}
     for shard in shards:
         with suppress(PermissionError):  # A reader may have been given the history alone.
             causes.update(_of_shard(root, shard, faults))
     return causes
+
+
+def missing_unmarked(root: Path, shards: list[Shard]) -> Iterator[Path]:
+    """Before format 4 nothing marks what was written, so this finds months that have flights but no history file."""
+    for shard in () if (root / "written").exists() else shards:
+        with suppress(PermissionError, FileNotFoundError, DamagedFileError):
+            stored = {(period_of(path) or "")[:7] for path in history_files(root, shard.name)}
+            for month in sorted(set(shard.archive.months()) - stored):
+                if _has_settled_flight(shard, *period_bounds_s(month)):
+                    yield root / "damage" / f"{shard.name}_{month}.parquet"
+
+
+def _has_settled_flight(shard: Shard, first_s: int, last_s: int) -> bool:
+    """A month rightly has no file if its samples are at rest, end an earlier run, or are still to be counted."""
+    pending = shard.pending.read_if_sound()
+    for engine in shard.samples().engines(first_s, last_s):
+        month = Spans.of([engine], [first_s], [last_s])
+        for _, _, runs in shard.computed(month):
+            is_flight = runs["kind"].to_numpy() == "flight"
+            if (is_flight & month.cover(runs, "start") & ~Spans.of_runs(runs).touch(pending)).any():
+                return True
+    return False
 
 
 def _of_shard(root: Path, shard: Shard, faults: dict[Path, str]) -> Iterator[tuple[str, str]]:

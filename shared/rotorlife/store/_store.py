@@ -19,7 +19,7 @@ from rotorlife.store import _manifest
 from rotorlife.store._archive import Archive
 from rotorlife.store._corrections import Correction
 from rotorlife.store._damage import any_file, history_files, mark_written, read_history
-from rotorlife.store._dependents import damaged_engines
+from rotorlife.store._dependents import damaged_engines, missing_unmarked
 from rotorlife.store._fleet_link import link_fleet, linked_fleet
 from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
 from rotorlife.store._recordings import Recordings
@@ -294,7 +294,7 @@ class Store:
                 f"{self.path} is computed by method {manifest.method_version}, which is newer than this rotorlife "
                 f"(method {METHOD_VERSION}); upgrade rotorlife"
             )
-        mark_written(self.path, history_files(self.path))
+        mark_written(self.path, [*history_files(self.path), *missing_unmarked(self.path, self._shards)])
         manifest = manifest._replace(method_version=METHOD_VERSION, older_methods=self.older_methods(), **changes)
         _manifest.write(self.path, manifest, self.path / "store.json")
 
