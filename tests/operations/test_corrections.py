@@ -40,6 +40,31 @@ def test_samples_that_another_recording_also_gave_stay(store, give):
     assert done.parts[["flights_before", "flights_after"]].to_numpy().tolist() == [[2, 1]] * 2
 
 
+def test_a_correction_shows_life_used_as_status_does(store, give):
+    give("a.csv", flight(0).table("A")), give("b.csv", flight(1).table("A"))
+    parts = rotorlife.retract(store.path, "b.csv", reason="wrong file").parts.set_index("part")
+    assert list(parts.loc["hpt_disc", ["life_used_before", "life_used_after"]]) == [2 / 20_000, 1 / 20_000]
+
+
+def test_a_new_export_under_a_serial_that_was_reassigned_is_warned_of(store, give):
+    give("monday.csv", flight(0).table("typo"))
+    rotorlife.reassign(store.path, "typo", "A", reason="typo")
+    assert give("right.csv", flight(0).table("A")).notes == []
+    (note,) = give("week.csv", flight(0).table("typo"), flight(1).table("typo")).notes
+    assert 'counts for "typo", although correction 1 gave its samples of that time to "A"' in note
+    rotorlife.reassign(store.path, "typo", "A", reason="typo")
+    assert_holds(store, flight(0).table("A"), flight(1).table("A"))
+
+
+def test_a_profile_that_was_scaled_to_a_retracted_recording_stays_and_the_remedy_is_named(tmp_path):
+    hot, path = flight(0), tmp_path / "store"
+    hot.egt *= 1.45
+    rotorlife.ingest(write_samples(tmp_path / "hot.csv", hot.table("A")), path)
+    (note,) = rotorlife.retract(path, "hot.csv", reason="another type of engine").notes
+    assert Store(path).profile.name == "scaled-turbofan"
+    assert "`rotorlife profile new --store" in note
+
+
 def test_a_fast_recording_keeps_its_words_where_another_one_won(store, give):
     trace = flight(0)
     late = sample_table("A", trace.time_s * 1000 + 500, trace.n2, trace.egt + 7)

@@ -201,3 +201,9 @@ def test_a_run_that_is_lost_with_both_its_files_leaves_a_doubt(store, give):
     give("a.csv")
     assert store.damaged_engines() == {}
     assert_history_is_whole(store)
+
+
+def test_a_link_to_the_fleet_file_that_would_stop_status_is_named(store):
+    (store.path / "fleet.json").write_text("{")
+    (note,) = rotorlife.verify(store.path).attrs["notes"]
+    assert "fleet.json is damaged" in note

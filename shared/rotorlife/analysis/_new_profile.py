@@ -28,6 +28,8 @@ from rotorlife.profile import (
 from rotorlife.store import Store
 from rotorlife.store.files import write_whole
 
+SCALED_PROFILE = "scaled-turbofan"
+
 _ASSUMED_LIFE_FLIGHTS = 10_000
 _BELIEVABLE_LIFE_FLIGHTS = (1_000, 100_000)
 # A take-off's peak over the redline, in N2 and in kelvin. Derate and unused margin keep it below 1.
@@ -121,7 +123,7 @@ def _scaled(name: str, store: Store | None, flown: StoredFlights | None, known: 
     peaks = _peaks_below(known) if flown is None else flown.peaks()
     notes = [*_basis(peaks, flown, known, limits), *_limits_passed(peaks, limits)]
     scaled = ScaledProfile(
-        name if name not in ("", *builtin_profiles()) else "scaled-turbofan",
+        name if name not in ("", *builtin_profiles()) else SCALED_PROFILE,
         peaks,
         known.life_flights or _ASSUMED_LIFE_FLIGHTS,
         limits,

@@ -8,7 +8,7 @@ from rotorlife.spans import Spans
 from rotorlife.store import differing_runs
 
 _PART = ["engine", "part", "serial"]
-_COMPARED = ["profile", "flights", "damage", "remaining_flights", "level"]
+_COMPARED = ["profile", "flights", "damage", "remaining_flights", "level", "life_used"]
 _RUN = ["engine", "start", "end", "kind", "flags"]
 
 

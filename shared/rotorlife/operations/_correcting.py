@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from rotorlife.analysis import SCALED_PROFILE
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.fleet import Fleet
 from rotorlife.forecast import record_levels, remaining_life
@@ -163,6 +164,12 @@ def _cautions(corrector: Corrector, made: Correction, reach: Spans, flights: pd.
         )
     if made.engine and flags & {"cut_start", "cut_end"}:
         yield "Some runs are cut short. If --from or --to lies within a run, undo this and choose a time between runs."
+    if made.kind == "retract" and len(flights) and corrector.store.profile.name == SCALED_PROFILE:
+        yield (
+            f"The profile {SCALED_PROFILE} was scaled to flights of this store, and stays as it is. If those were the "
+            "wrong ones, ingest the right data, write a profile with `rotorlife profile new --store DIR --out "
+            "ours.toml`, and run `rotorlife recompute --profile ours.toml`."
+        )
     later = [it for it in in_force(corrector.store.corrections) if made.undoes < it.id < made.id and made.undoes]
     if numbers := [str(it.id) for it in later if it.engine and it.span.touch(reach).any()]:
         yield f"Correction {', '.join(numbers)} came later and names the same time; it may now take other samples."

@@ -18,7 +18,7 @@ from rotorlife.operations._identity import warning_on
 from rotorlife.operations._staging import Recording, staged
 from rotorlife.profile import Profile, load_profile
 from rotorlife.spans import Spans
-from rotorlife.store import RecordingEntry, Store, linked_fleet, rebuilding
+from rotorlife.store import RecordingEntry, Store, in_force, linked_fleet, rebuilding
 
 Paths = str | Path | Iterable[str | Path]
 # Takes the number of files done, the number of all, and what is going on.
@@ -153,6 +153,12 @@ def _cautions(store: Store, entry: RecordingEntry) -> Iterator[str]:
     """On a file that was read, if it does not count as the user may think."""
     if warning := warning_on(store, entry):
         yield f"{entry.path}: repeats samples that the store had. {warning}."
+    moves = [it for it in in_force(store.corrections) if it.kind == "reassign" and it.span.touch(entry.spans).any()]
+    for move in () if warning else moves:
+        yield (
+            f'{entry.path}: counts for "{move.engine}", although correction {move.id} gave its samples of that time to '
+            f'"{move.to_engine}". If this file has the same slip, run that `rotorlife reassign` again.'
+        )
     others = [it for it in store.recordings.readings_of(entry.sha256) if it.id != entry.id]
     if counted := [
         it for it in others if not store.recordings.retraction_of(it) and not store.recordings.corrections_of(it)

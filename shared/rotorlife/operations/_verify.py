@@ -23,11 +23,12 @@ def verify(
     """
     opened, done, notes = Store(store), count(1), []
     findings = check(opened, repair, lambda: on_progress(next(done)))
-    if repair and findings:
-        try:
-            record_levels(Store(store), opened.fleet())
-        except ConfigError as error:
-            notes.append(f"The levels could not be brought up to date: {error}")
+    try:
+        fleet = opened.fleet()
+        if repair and findings:
+            record_levels(Store(store), fleet)
+    except ConfigError as error:
+        notes.append(f"The levels of the parts cannot be worked out: {error}")
     if not repair and any(it.is_repairable for it in findings):
         notes.append("`rotorlife verify --repair` rebuilds what the archive allows, and erases nothing.")
     if not all(it.is_repairable for it in findings):
