@@ -207,3 +207,12 @@ def test_a_link_to_the_fleet_file_that_would_stop_status_is_named(store):
     (store.path / "fleet.json").write_text("{")
     (note,) = rotorlife.verify(store.path).attrs["notes"]
     assert "fleet.json is damaged" in note
+
+
+def test_a_list_of_flights_says_that_a_history_file_is_missing(store):
+    assert rotorlife.flights(store.path).attrs["notes"] == []
+    history_file(store).unlink()
+    (note,) = rotorlife.flights(store.path, "A").attrs["notes"]
+    assert note.startswith(f"Runs of A may be lacking, because damage/{history_file(store).name} is missing")
+    assert note in " ".join(run_here("flights", "--store", store.path, "--engine", "A").output.split())
+    assert rotorlife.flights(store.path, "B").attrs["notes"] == []

@@ -36,7 +36,7 @@ def flights(
 ) -> None:
     """List every run, with its damage and flags."""
     frame = rotorlife.flights(store, engine)
-    if engine is not None and frame.empty:
+    if engine is not None and frame.empty and not frame.attrs["notes"]:
         raise unknown_engine(store, engine)
     rows = rows_of(frame)
     columns = [
@@ -51,6 +51,7 @@ def flights(
     ]
     print_rows(rows, output_format, columns, frame.columns)
     tell_caveats(store, output_format)
+    print_notes(frame.attrs["notes"], output_format)
 
 
 def status(

@@ -1,5 +1,7 @@
 """The history, as DataFrames."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
     """One row per run. `damage` maps "part.location.mechanism" to a share of life, or to None where unknown.
 
     `advisory` lists those of its keys that are not counted against the part.
+    `attrs["notes"]` names the engines that may lack runs, because a file of the store is damaged or missing.
     """
     rows = damage_history(store, engine)
     opens_run = ~rows.duplicated(["engine", "start"]).to_numpy()
@@ -28,8 +31,19 @@ def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
         damage[run][account] = None if np.isnan(value) else value
     runs = rows[opens_run].drop(columns=["part", "location", "mechanism", "damage_at_least"]).reset_index(drop=True)
     advisory = accounts[rows["advisory"]].groupby(rows["profile_hash"]).unique().map(sorted).to_dict()
-    return runs.assign(
+    runs = runs.assign(
         damage=pd.Series(damage, dtype=object),
         advisory=pd.Series([list(advisory.get(name, ())) for name in runs["profile_hash"]], dtype=object),
         flags=runs["flags"].map(list),
     )
+    runs.attrs["notes"] = list(_notes_on_damage(Store(store), engine))
+    return runs
+
+
+def _notes_on_damage(store: Store, only: str | None) -> Iterator[str]:
+    engines_by_cause = defaultdict(list)
+    for engine, cause in sorted(store.damaged_engines().items()):
+        if only in (None, engine):
+            engines_by_cause[cause].append(engine)
+    for cause, engines in engines_by_cause.items():
+        yield f"Runs of {', '.join(engines)} may be lacking, because {cause}; run `rotorlife verify --repair`."
