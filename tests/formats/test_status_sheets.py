@@ -40,6 +40,8 @@ def parts_of(sheet):
         "Aircraft CSN: 30000,ESN:0101\nCSN at last shop visit,9000,Total Cycles,18200\n"
         'Installation date,2020-01-01,Report Date,"March 15, 2024"',
         "Engine 0101 - LLP status 2024-03-15\nEngine cycles since new,18200",
+        "LLP summary - S/N 0101 - 15/03/2024\nT.S.N.:,27300,C.S.N.:,18200",
+        "Limits per manual revision 12 dated 1 Jan 2020\n\nESN,0101,CSN,18200\nData valid at: 2024-03-15 14:30",
         "ENGINE SERIAL NO.,0101\nENGINE HOURS,27300\nENGINE CYCLES,18200\nDATE (DD/MM/YYYY),15/03/2024",
     ],
 )
@@ -67,6 +69,7 @@ def test_a_title_block_is_read_in_any_arrangement(read, title):
         "Description,S/N,CSN,Limit,Removed\nHPT Disc,0041,19000,20000,2020-01-01\nHPT Disc,0042,7399.5,20000,",
         ",HPT Module\nItem,Description,S/N,CSN,Limit\n1,Disc,0042,7400,20000",
         ",,LLP STATUS\nDescription,S/N,CSN,Limit\nDisc,0042,7400,20000",
+        "Description,S/N,C.S.N.,Cycles remaining to date\nHPT Disc,0042,7400,12600",
         TABLE + "Total,1 part,,,7400\n\n* Limits per manual,chapter 5\nPrepared by,J,Date,2024-04-02\nPage 1 of 1",
         TABLE + "First limiter,T-1,0042,,12600\nRemoved parts\nHPT Disc,T-1,0041,20000,19000",
         "Description,P/N,S/N,Cycle Limit,CSN\nHPT MODULE,M-1,77123,,9000\nHPT Disc,T-1,0042,20000,7400",
@@ -114,6 +117,8 @@ def test_cycles_at_each_rating_take_their_share_of_its_limit(read, title, rating
     "text",
     [
         f"{TITLE}{TABLE}Checked by,J,Date,2024-04-02\n\nESN: 0102,Date: 2024-03-15\n{TABLE.replace('42', '43')}",
+        f"Engine,0101,Date,2024-03-15\n{TABLE}\nEngine,0102\n{TABLE.replace('42', '43')}",
+        f"{TITLE}{TABLE}Engine: 0102\nHPT Disc,T-1,0043,20000,7400",
         f"{TITLE}{TABLE}ESN: 0102\nHPT Disc,T-1,0043,20000,7400",
         "ESN,Status date,Description,S/N,Limit,CSN\n0101,2024-03-15,HPT Disc,0042,20000,7400\n"
         "0102,2024-03-15,HPT Disc,0043,20000,7400",
@@ -122,6 +127,12 @@ def test_cycles_at_each_rating_take_their_share_of_its_limit(read, title, rating
 def test_a_file_may_hold_several_engines(read, text):
     found = [(*title_of(sheet)[:2], sheet.parts[0].serial) for sheet in read(text)]
     assert found == [("0101", "2024-03-15", "0042"), ("0102", "2024-03-15", "0043")]
+
+
+def test_a_modules_own_title_does_not_name_the_engine(read):
+    module = "\nHPT module,S/N,77123,CSN,9000,Date,2020-01-01\n" + TABLE.replace("HPT Disc,T-1,0042", "Shaft,T-2,7")
+    (sheet,) = read(f"ESN,779 123,CSN,18200,Date,2024-03-15\n{TABLE}{module}")
+    assert (title_of(sheet), len(sheet.parts)) == (("779 123", "2024-03-15", 18200), 2)
 
 
 def test_a_workbook_may_have_a_cover_and_a_sheet_for_each_module_or_engine(tmp_path):

@@ -40,6 +40,10 @@ def test_a_count_reads_the_same_however_it_is_saved(tmp_path, table):
     assert counts(tmp_path, table) == [("0101", "2024-03-15", 17400)]
 
 
+def test_a_title_is_not_taken_for_the_header_of_one_column(tmp_path):
+    assert [it.tail for it in records(tmp_path, "aircraft", "Aircraft\ntail\nG-ABCD\n")] == ["G-ABCD"]
+
+
 def test_a_workbook_keeps_the_zeros_of_its_format_and_gives_each_list_its_sheet(tmp_path):
     header = ["ESN", "Date", "CSN"]
     log = [header, [101, datetime.fromisoformat("2024-03-15"), 17400], [None, "2024-04-15", 17500]]

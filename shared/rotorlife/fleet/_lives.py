@@ -105,7 +105,12 @@ def part_lives(fleet: Fleet, profiles: EngineProfiles, engines: Iterable[str]) -
     unnamed |= {place for place in last_in_place if place[0] in engines}
     for engine, part in sorted(unnamed | {(engine, part) for part, _, engine in balances if engine is not None}):
         before, opening = last_in_place.get((engine, part)), balances.get((part, None, engine))
-        if before is None or before.end_s != OPEN_END_S:
+        if before is None and opening is None:  # Most parts of a large fleet, so no step is spent on them.
+            limit = limits.of(part, None, (), profiles.of(engine))
+            lives.append(
+                PartLife(part, None, [Stay(engine, EVER_S, OPEN_END_S)], None, False, [EVER_S], approved_cycles=limit)
+            )
+        elif before is None or before.end_s != OPEN_END_S:
             life = _life(part, None, [Stay(engine, before.end_s if before else EVER_S, OPEN_END_S)], opening)
             if before is not None:  # Nothing better is known of its successor.
                 life = life._replace(approved_cycles=named[part, before.serial].approved_cycles)

@@ -107,6 +107,10 @@ def _take_parts(
             f"{sheet.source} has no installed part with a limit or a remainder in cycles; "
             + "; ".join([*sheet.notes, "name the columns Cycle Limit and Cycles Remaining"])
         )
+    if numbered := [name for name in names if name.endswith("_no_2")]:
+        step.notes.append(
+            f"parts that are described alike are numbered ({', '.join(numbered)}); are all in this engine?"
+        )
     for it in installed:
         if it.first_s <= step.time_s and it.end_s == OPEN_END_S and it.part not in names:
             step.notes.append(f'{it.part} "{it.serial}" is not on the sheet, and stays installed')

@@ -48,7 +48,7 @@ def blocks_of(grid: Grid) -> list[Block]:
             between.append(line)
             continue
         else:
-            if any(fact.about == "engine" and fact.leads_its_cell for fact in facts_in(between) if not fact.rank):
+            if _names_an_engine(blocks[-1].header, between):
                 blocks.append(Block(grid, blocks[-1].header, between, [], []))
             else:
                 _require_named(blocks[-1], between)
@@ -73,6 +73,12 @@ def _lines_and_headers(grid: Grid) -> Iterator[tuple[Line, Header | None]]:
             header = header_at(grid, row)
             last_of_header = header.lines[-1].number if header else 0
             yield line, header
+
+
+def _names_an_engine(header: Header, lines: list[Line]) -> bool:
+    """A row `Engine` that has figures gives the engine's hours and cycles, not its serial."""
+    facts = [it for it in facts_in(lines) if it.about == "engine" and it.leads_its_cell and not it.is_bare_serial]
+    return any(not fact.rank or not has_figures(header, fact.line) for fact in facts)
 
 
 def _is_part(header: Header, line: Line) -> bool:

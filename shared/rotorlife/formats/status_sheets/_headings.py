@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from rotorlife.formats.status_sheets._titles import facts_in
+from rotorlife.formats.status_sheets._titles import facts_in, without_dots
 from rotorlife.formats.tables import Grid, Line, heading_key, words_of
 
 Field = Literal[
@@ -34,7 +34,8 @@ _WORDS = {
     "remaining": "remaining remain remains rem remainder left go togo available avail balance residual stub cr",
     "limit": "limit limits lim limitation approved max maximum ultimate allowed allowable declared certified ll "
     "discard retire retirement scrap",
-    "used": "csn tsn hsn tcsn ttsn since new used total accumulated accum consumed current actual flown run expended",
+    "used": "csn tsn hsn tcsn ttsn since new used total accumulated accum "
+    "accrued operated present consumed current actual flown run expended",
     "calendar": "days months years calendar",
     # Figures of another time, another thing or another kind.
     "other": "install installation installed inst fit fitted fitment build overhaul oh cso tso repair visit sv lsv "
@@ -71,7 +72,9 @@ def is_heading(cell: str) -> bool:
 
 
 def rating_key(text: str) -> str:
-    return "".join(word for word in words_of(text) if word not in _IS["filler"] | {"cat", "category"})
+    """`27k` for both `27K` and `27,000 lbs`."""
+    key = "".join(word for word in words_of(text) if word not in _IS["filler"] | {"cat", "category"})
+    return re.sub(r"(?<=\d)000$", "k", key)
 
 
 def header_at(grid: Grid, row: int) -> Header | None:
@@ -155,7 +158,7 @@ def _named(text: str) -> tuple[Field, int] | None:
 
 def _measured(text: str, lowest: str = "") -> tuple[Field | None, str]:
     """The field of a column of figures, and its rating. The `lowest` row of a heading settles its unit."""
-    words = words_of(re.sub(r"(?i)\b([cf])/([ch])\b", r"\1\2", text))
+    words = words_of(re.sub(r"(?i)\b([cf])/([ch])\b|\bto date\b", r"\1\2", without_dots(text)))
     has = {meaning for meaning, known in _IS.items() if known.intersection(words)}
     if {"cycles", "hours"} <= has:
         is_in_hours = _IS["hours"].intersection(words_of(lowest)) and _IS["cycles"].isdisjoint(words_of(lowest))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats.status_sheets._blocks import NOT_CYCLES, Block, PartRow, blocks_of, has_figures
@@ -22,7 +22,9 @@ from rotorlife.formats.status_sheets._headings import Field, is_heading
 from rotorlife.formats.status_sheets._titles import About, Fact, facts_in
 from rotorlife.formats.tables import Line, NumberStyle, is_blank, plain_serial, read_grids, written_times
 
-_NOT_INSTALLED = re.compile(r"\b(removed|removals|history|scrap(ped)?|spares?|not installed)\b", re.IGNORECASE)
+_NOT_INSTALLED = re.compile(
+    r"\b(removed|removals|history|scrap(ped)?|spares?(?! engine)|not installed)\b", re.IGNORECASE
+)
 _TAB_OF_AN_ENGINE = re.compile(r"(?!(19|20)\d\d$|(19|20)\d{6}$)[A-Z]{0,3}-?\d{3,}")
 _FIELD_OF_FACT: dict[About, Field] = {"engine": "engine", "date": "date", "cycles": "engine_cycles"}
 _DATE = re.compile(r"\b\d\d?[-/.]\d\d?[-/.]\d{4}\b")
@@ -94,26 +96,29 @@ def _readings(blocks: list[Block], of_covers: list[Fact]) -> Iterator[_Reading]:
     facts: list[Fact] = []
     for number, block in enumerate(blocks):
         above = facts if number and blocks[number - 1].grid is block.grid else []
-        engines = [{it.text for it in _best(some, "engine")} for some in (own[number], above)]
-        if engines[0] and engines[0] != engines[1]:
-            above = [fact for fact in above if fact.about == "date"]
-        if engines[1] and not any(it.about == "engine" and not it.rank for it in own[number]):
-            # The serial, cycles and date above a module's table are the module's.
-            above, own[number] = facts, []
         elsewhere = everywhere if is_of_one_engine else [fact for fact in of_covers if fact.about == "date"]
-        below = [it for it in facts_in(block.others) if it.leads_its_cell]
-        below_or_elsewhere = below + elsewhere
-        facts = [
-            fact
-            for about in ("engine", "date", "cycles", "rating")
-            for fact in _best(own[number] + above * (not _best(own[number], about)), about)
-            or _best(below_or_elsewhere, about)
-        ]
+        elsewhere = [it for it in facts_in(block.others) if it.leads_its_cell] + elsewhere
+        facts = _continued(own[number], above)
+        facts += [fact for about in get_args(About) if not _best(facts, about) for fact in _best(elsewhere, about)]
         places = [it.place for it in block.header.headings if it.field in (*FIGURES, "engine_cycles")]
         counts = [bare_figure(row.line.cell(place)) for row in block.rows for place in places]
         hours = [block.header.cell(row.line, "hours") for row in block.rows]
         counts += [fact.text for fact in facts if fact.about == "cycles"]
         yield _Reading(block, facts, NumberStyle.of((), hours, counts, block.grid.delimiter))
+
+
+def _continued(own: list[Fact], above: list[Fact]) -> list[Fact]:
+    """A block's facts, with those of the block above where it has none that are as well labelled."""
+    engine, engine_above = _best(own, "engine"), _best(above, "engine")
+    if engine and engine_above and engine[0].is_bare_serial and not engine_above[0].is_bare_serial:
+        return list(above)  # The serial, cycles and date above a module's table are the module's.
+    if engine and {it.text for it in engine} != {it.text for it in engine_above}:
+        above = [fact for fact in above if fact.about == "date"]
+    facts: list[Fact] = []
+    for about in get_args(About):
+        mine, theirs = _best(own, about), _best(above, about)
+        facts += theirs if theirs and (not mine or theirs[0].rank < mine[0].rank) else mine
+    return facts
 
 
 def _title_facts(block: Block) -> list[Fact]:

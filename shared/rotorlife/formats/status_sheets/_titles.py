@@ -36,11 +36,20 @@ _DAY = rf"\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*(?:{_MONTH}|[-/.]\d\d?[-/.])[-/., ]*\d
 _CLOCK = r"[t ]\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?:z| utc| ?[-+]\d\d:?\d\d)?"
 _MODELS = r"cfm|cf\d|v25\d\d|pw\d{3,4}[a-z]?\b|ge\d\d|genx|trent|leap|pt6|jt\d|ae ?[23]\d{3}|tfe|tpe|rb\d|br7"
 _VALUES: dict[About, re.Pattern[str]] = {
-    "engine": re.compile(rf'((?!{_MODELS})(?:="|\')?(?=[\w./-]*\d)\w(?:[\w./-]*\w)?"?)(?![\w:])', re.IGNORECASE),
+    "engine": re.compile(
+        rf'((?!{_MODELS})(?:="|\')?(?=[\w./-]*\d)\w(?:[\w./-]*\w)?(?: \d{{3}}(?![\w,./-]))?"?)(?![\w:])', re.IGNORECASE
+    ),
     "date": re.compile(rf"(?:[a-z]+day,? )?((?:{_DAY})(?:{_CLOCK})?|\d{{5}}$|\d{{8}}$)", re.IGNORECASE),
     "cycles": re.compile(r"(?:[\d,.: ]+/ ?)?(\d+(?:[,.' ]\d{3})*(?:[.,]\d\d?)?)(?![\d:/-])"),
     "rating": re.compile(r"(\S.*)"),
 }
+_WHOLE_DAY = re.compile(
+    rf"(?<![\w/.-])(?=\S*(?:19|20)\d\d|.*{_MONTH})((?:{_DAY})(?:{_CLOCK})?)(?![\w/-])", re.IGNORECASE
+)
+_ANOTHER_EVENT = re.compile(
+    r"\b(instal|fitt|manufact|buil[dt]|deliver|overhaul|shop|visit|remov|due|last|next|rev|manual|esm|form|expir|mfg|dom)",
+    re.I,
+)
 _NOT_THE_ENGINE = re.compile(r"(aircraft|airframe|a/c|apu|module)\b", re.IGNORECASE)
 SIGNATURE = re.compile(r"\W*(sign(ed|ature)|(prepared|checked|approved|certified|verified|reviewed)\b|name:)", re.I)
 
@@ -54,6 +63,11 @@ class Fact(NamedTuple):
     leads_its_cell: bool
     """False for one that a sentence mentions."""
 
+    @property
+    def is_bare_serial(self) -> bool:
+        """`S/N` alone may be the engine's or a module's."""
+        return self.about == "engine" and self.rank == _LOOSE
+
 
 def facts_in(lines: Sequence[Line]) -> list[Fact]:
     """Every labelled value in these lines."""
@@ -61,21 +75,27 @@ def facts_in(lines: Sequence[Line]) -> list[Fact]:
     for row, line in enumerate(lines):
         below = lines[row + 1] if row + 1 < len(lines) and lines[row + 1].number == line.number + 1 else Line(0, [])
         is_signed = any(map(SIGNATURE.match, line.cells)) or (is_signed and lines[row - 1].number + 1 == line.number)
-        if day := re.fullmatch(_DAY, "|".join(filter(None, line.cells)), re.IGNORECASE):
-            facts.append(Fact("date", _UNLABELLED, day[0], line, True))
+        if not is_signed and not _ANOTHER_EVENT.search(" ".join([*(lines[row - 1].cells * bool(row)), *line.cells])):
+            days = (day for cell in line.cells for day in _WHOLE_DAY.findall(cell))
+            facts += [Fact("date", _UNLABELLED, day, line, False) for day in days]
         for place in range(len(line.cells)):
             for fact in _facts_of_cell(line, place, below):
                 facts.append(fact._replace(rank=_SIGNED) if is_signed and fact.rank >= _LOOSE else fact)
     return facts
 
 
+def without_dots(text: str) -> str:
+    """`C.S.N.` as `CSN`."""
+    return re.sub(r"\b(?:[A-Za-z]\.)+[A-Za-z]\b\.?", lambda found: found[0].replace(".", ""), text)
+
+
 def _facts_of_cell(line: Line, place: int, below: Line) -> Iterator[Fact]:
     for text in re.split(r"\n|\s{2,}(?=[^\W\d])", line.cells[place].replace("_", " ")):
-        for label in _LABEL.finditer(text := " ".join(text.split())):
+        for label in _LABEL.finditer(text := without_dots(" ".join(text.split()))):
             about, rank, _ = _LABELS[(label.lastindex or 1) - 1]
             before, rest = text[: label.start()], text[label.end() :]
             is_qualified = re.search(r"(^|\s)[a-z/.]*[a-z]\.? $", before, re.IGNORECASE)
-            if rank >= _LOOSE and is_qualified:
+            if rank >= _LOOSE and (is_qualified or (about == "date" and _ANOTHER_EVENT.search(before))):
                 continue
             for value, source in [(rest, line)] if rest else _beside(line, place, below):
                 is_of_aircraft = _NOT_THE_ENGINE.match(next(filter(None, source.cells), ""))

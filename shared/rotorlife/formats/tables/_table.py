@@ -97,12 +97,13 @@ def plain_serial(cell: str) -> str:
 def _chosen_header(path: Path, grids: list[Grid], required: Sequence[str], known: Sequence[str], sheet: str) -> _Header:
     found, lacking = [], list(required)
     for grid in grids:
-        for first, line in enumerate(grid.lines[:_HEAD_LINES]):
-            places = places_of(line.cells, known)
-            lacking = min(lacking, [name for name in required if name not in places], key=len)
-            if places.keys() >= set(required):
-                found.append(_Header(grid, first, places))
-                break
+        headers = [_Header(grid, n, places_of(line.cells, known)) for n, line in enumerate(grid.lines[:_HEAD_LINES])]
+        lacking = min([lacking, *([name for name in required if name not in it.places] for it in headers)], key=len)
+        if complete := [it for it in headers if it.places.keys() >= set(required)]:
+            # The title "Aircraft" could itself head a list of tails.
+            found.append(
+                max(complete, key=lambda it: (len(it.places), len(set(known) & set(map(str.lower, it.line.cells)))))
+            )
     found = [it for it in found if heading_key(it.grid.sheet or "") == heading_key(sheet)] or found
     if not found:
         nearest = f"; the nearest lacks {', '.join(lacking)}" if len(lacking) < len(required) else ""
