@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rotorlife.analysis import Explanation, Scenario, damage_history, explain, flights, new_profile, what_if
+    from rotorlife.analysis import Explanation, Scenario, explain, new_profile, what_if
     from rotorlife.calibration import Calibration, CreepFit, calibrate, fit_creep
     from rotorlife.forecast import alerts, backtest, plan, status
     from rotorlife.operations import (
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         verify,
     )
     from rotorlife.report import record
+    from rotorlife.store.listings import damage_history, flights
 
 __all__ = [
     "Calibration",
@@ -55,7 +56,7 @@ __all__ = [
 ]
 
 _NAMES_BY_PACKAGE = {
-    "analysis": ["Explanation", "Scenario", "damage_history", "explain", "flights", "new_profile", "what_if"],
+    "analysis": ["Explanation", "Scenario", "explain", "new_profile", "what_if"],
     "calibration": ["Calibration", "CreepFit", "calibrate", "fit_creep"],
     "forecast": ["alerts", "backtest", "plan", "status"],
     "operations": [
@@ -73,6 +74,7 @@ _NAMES_BY_PACKAGE = {
         "verify",
     ],
     "report": ["record"],
+    "store.listings": ["damage_history", "flights"],
 }
 
 

@@ -1,7 +1,6 @@
-"""Questions to a store that change nothing in it: what was flown, why it cost that, and what would cost less."""
+"""Questions to a store that change nothing in it: why a flight cost what it did, and what would cost less."""
 
 from rotorlife.analysis._explain import Explanation, explain
-from rotorlife.analysis._listings import damage_history, flights
 from rotorlife.analysis._new_profile import SCALED_PROFILE, NewProfile, new_profile, rescaled_if_unbelievable
 from rotorlife.analysis._reference_lives import reference_lives
 from rotorlife.analysis._scenarios import Scenario
@@ -15,9 +14,7 @@ __all__ = [
     "Explanation",
     "NewProfile",
     "Scenario",
-    "damage_history",
     "explain",
-    "flights",
     "new_profile",
     "reference_lives",
     "rescaled_if_unbelievable",

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from rotorlife.accumulator import Prices, ReplayedRun, replay_samples
 from rotorlife.analysis._typical_flights import StoredFlights, reference_flights, stored_flights
@@ -141,6 +140,7 @@ def _scaled(name: str, store: Store | None, flown: StoredFlights | None, known: 
 
 def _beta_for(scaled: ScaledProfile, runs: list[ReplayedRun]) -> float:
     """The ratio of metal temperature to EGT at which the median run gives the blade its life."""
+    from scipy.optimize import brentq  # Loading it would slow every `ingest`, and few need it.
 
     def ln_lives_used(beta: float) -> float:
         prices = Prices(scaled.with_beta(beta))

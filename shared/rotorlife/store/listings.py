@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rotorlife.history import HISTORY_ORDER
-from rotorlife.store import Store
+from rotorlife.store._store import Store
 
 
 def damage_history(store: str | Path, engine: str | None = None) -> pd.DataFrame:
