@@ -43,6 +43,15 @@ def test_a_hold_adds_k_less_one_cycles_and_leaves_plain_fatigue_alone():
     assert run["dwell"] == pytest.approx((89.780 - 1) / 41587, rel=0.002)  # 85% is 1143.6 MPa, not quite 1144.
 
 
+def test_where_the_published_polynomial_falls_with_stress_a_hold_costs_its_highest_value_so_far():
+    stress_mpa = np.linspace(1066, 1143.6, 500)  # Up to 85%.
+    k = 389.1 + 225.9 + 12.96 - (0.6745 + 0.1966) * stress_mpa + 0.0002971 * stress_mpa**2  # For 10 s.
+    life_cycles = np.exp(np.interp(np.log(stress_mpa), np.log([1066, 1144]), np.log([88430, 41587])))
+    damage = (k - 1) / life_cycles
+    assert damage[-1] == pytest.approx((20.247 - 1) / 41587, rel=0.002)
+    assert runs_of(held(*[85] * 11), DISC)[0]["dwell"] == pytest.approx(damage.max(), rel=1e-5)
+
+
 @pytest.mark.parametrize(
     ("speeds_pct", "is_flagged"),
     [

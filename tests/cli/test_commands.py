@@ -54,11 +54,15 @@ def test_results_are_marked_uncalibrated_without_spoiling_the_data(fleet, comman
     assert "uncalibrated" in done.stderr
 
 
-def test_ingesting_again_changes_nothing_in_any_format(fleet):
-    before = contents(fleet / "store")
+def test_ingesting_again_changes_nothing_and_another_format_of_the_same_samples_changes_no_history(fleet):
+    store = fleet / "store"
+    before, history = contents(store), contents(store / "damage")
+    assert "0 of them new" in run("ingest", fleet / "recordings", "--store", store).stderr
+    assert contents(store) == before
     run("simulate", "--engines", 2, "--flights", 8, "--seed", 5, "--out", fleet / "again", "--file-type", "parquet")
-    assert "0 of them new" in run("ingest", fleet / "recordings", fleet / "again", "--store", fleet / "store").stderr
-    assert contents(fleet / "store") == before
+    assert "0 of them new" in run("ingest", fleet / "again", "--store", store).stderr
+    assert contents(store / "damage") == history
+    assert len(rotorlife.recordings(store)) == 4  # Each is archived, since the other may be retracted.
 
 
 def test_a_refused_file_leaves_nothing_and_stops_no_other(tmp_path):

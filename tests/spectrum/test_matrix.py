@@ -42,16 +42,16 @@ def test_stress_goodman_and_time_at_each_level(sortie_store):
 
 
 def test_a_hold_adds_k_less_one_zero_based_cycles_as_in_table_8(stored):
-    trace = plateaus((70, 100), (85, 11), (70, 100), ramp_s=10)
+    trace = plateaus((70, 100), (85, 26), (70, 100), ramp_s=10)
     trace.n2[154] = 84.9  # A cycle within the hold.
     selection = select_runs(stored(trace.table(), profile=load_profile("fgh96-disc")))
     matrix = load_matrix(selection, "hpt_disc.seal_fillet", bin_width=1)
-    # Method 4: 1177 MPa at 425 °C is 1143.6 MPa at 550 °C, and K(1144 MPa, 10 s) is 20.247.
+    # Method 4: 1177 MPa at 425 °C is 1143.6 MPa at 550 °C, and K(1144 MPa, 25 s) is 89.780.
     assert cells(matrix.valley_peak, "valley", "peak") == {(0, 1143): 1, (1142, 1143): 1}
     with_holds = cells(matrix.valley_peak, "valley", "peak", value="cycles_with_holds")
-    assert with_holds == {(0, 1143): pytest.approx(20.247, rel=0.005)}
+    assert with_holds == {(0, 1143): pytest.approx(89.780, rel=0.005)}
     plain, held = matrix.counting.damage
-    assert (plain, held) == pytest.approx((1 / 41587, 20.247 / 41587), rel=0.01)
+    assert (plain, held) == pytest.approx((1 / 41587, 89.780 / 41587), rel=0.01)
     assert load_matrix(selection).counting.equals(matrix.counting)
 
 
