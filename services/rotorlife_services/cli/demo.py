@@ -92,7 +92,6 @@ def demo(
         raise StoreError(f"{store} holds other engines than the demo's; give the demo a folder of its own with --store")
     _give_fleet_file(opened)
     tell(f"Simulating {_FLIGHTS} flights of {_ENGINES} engines; {fleet[-1].serial} runs {_WORN_EGT_OFFSET_C} °C hot.")
-    tell("The first run also compiles the kernel, which takes about half a minute.")
     with progress_bar(len(fleet) + 1) as show, backfilling(opened) as backfill:
         for done, engine in enumerate(fleet):
             show(done, f"flying {engine.serial}")
