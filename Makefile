@@ -2,10 +2,13 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 KAFKA := $(if $(shell command -v java >/dev/null && command -v mvn),.cache/kafka/.fetched)
 
-.PHONY: demo test lint bench
+.PHONY: demo check test lint bench
 
 demo: .venv/.installed
 	$(BIN)/rotorlife demo
+
+check: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet -m "not (slow or kafka or monitoring)"
 
 test: .venv/.installed-dev $(KAFKA)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)

@@ -13,6 +13,8 @@ from support.faults import mangled_days
 from support.flights import Trace, accumulated, assert_same_history, nasa_trace, shaped, short_flight, simulated_trace
 from support.models import EVERY_MODEL, EVERY_MODEL_TEXT, by_account, damage_of, expected_damage
 
+pytestmark = pytest.mark.slow
+
 SIMULATED = simulated_trace(1, cruise_minutes=5)
 
 

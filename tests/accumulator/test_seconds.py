@@ -12,6 +12,8 @@ from rotorlife_services.accumulator.feeds import Feeds, Silence
 from support.faults import mangled_days
 from support.flights import CHECK, accumulated, assert_same_history, expected_creep, short_flight
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight()
 
 

@@ -12,6 +12,8 @@ from support.flights import CHECK, START_S, Trace, expected_fatigue, shaped, sho
 from support.models import EVERY_MODEL
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 ACCOUNT = ["part", "location", "mechanism"]
 FLIGHT = short_flight()
 GROUND_RUN = shaped((0, 0, 20), (40, 55, 450), (100, 75, 500), (200, 55, 450), (240, 0, 200))

@@ -12,6 +12,8 @@ from rotorlife.store import Store
 from support.commands import listing, run, write_samples
 from support.flights import START_S, Trace, expected_creep, short_flight
 
+pytestmark = pytest.mark.slow
+
 DEFAULT = load_profile()
 
 

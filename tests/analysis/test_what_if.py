@@ -13,6 +13,8 @@ from support.blade_failures import store_of
 from support.flights import CHECK_PATH, expected_creep, expected_fatigue, nasa_trace, runs_of, shaped
 from support.stores import lose_samples
 
+pytestmark = pytest.mark.slow
+
 EVERY_MODEL = load_profile(CHECK_PATH.with_name("every_model.toml"))
 
 # A run-up at 120 s, take-off from 201 to 290 s, and a climb that is 1% slower.

@@ -29,6 +29,8 @@ from support.blade_failures import (
 from support.commands import contents
 from support.flights import CHECK_PATH, expected_creep
 
+pytestmark = pytest.mark.slow
+
 TRACES = {"FAST": flown(FAST, 60), "HOT": flown(HOT, 60), "YOUNG": flown(MIDDLING, 5)}
 FAILURES = [(engine, failure_time(TRACES[engine])) for engine in ("FAST", "HOT")]
 

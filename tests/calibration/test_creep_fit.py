@@ -11,6 +11,8 @@ from support.blade_failures import plateau
 from support.commands import run
 from support.flights import CHECK_PATH, runs_of, rupture_life_h
 
+pytestmark = pytest.mark.slow
+
 STATES = [(760, 600), (760, 725), (850, 350), (850, 450), (850, 550), (900, 250), (900, 350), (980, 150), (980, 235)]
 
 

@@ -17,6 +17,8 @@ from support.flights import CHECK_PATH
 from support.histories import write_fleet
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 # As survivors of the regional type, WIDE and PLAIN would be long overdue.
 FLIGHTS = {"FAST": (FAST, 50), "HOT": (HOT, 21), "YOUNG": (HOT, 4), "WIDE": (HOT, 40), "PLAIN": (HOT, 40)}
 TRACES = {engine: flown(*flights) for engine, flights in (FLIGHTS | {"ODD": (HOT, 21)}).items()}

@@ -12,6 +12,8 @@ from support.blade_failures import EVERY_S, FAST, HOT, LOCATION, before_flight, 
 from support.flights import START_S, expected_creep
 from support.stores import lose_samples
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):

@@ -9,6 +9,8 @@ from rotorlife.calibration._fit import fit
 from support import paper_experiment
 from support.calibration_trials import TARGET, Z_90, damage_per_flight, draw_usage, exposure, trial
 
+pytestmark = pytest.mark.slow
+
 USAGE = draw_usage(np.random.default_rng(0), 1)
 
 

@@ -10,6 +10,8 @@ import rotorlife
 from support.commands import contents, listing, run, write_samples
 from support.flights import CHECK_PATH, short_flight
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight()
 
 

@@ -17,6 +17,8 @@ from support.flights import CHECK_PATH, Trace, short_flight
 from support.models import EVERY_MODEL
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 
 def invoke(*arguments, status=0):
     """In this process, which saves loading the kernel for each command."""

@@ -3,6 +3,8 @@ import pytest
 from support.commands import listing, run
 from support.flights import CHECK_PATH, NASA_FILE, assert_nasa_answers
 
+pytestmark = pytest.mark.slow
+
 
 def flights_in(path, store, *options):
     run("ingest", path, "--store", store, "--profile", CHECK_PATH, *options)

@@ -11,6 +11,8 @@ from support.faults import mangled_days
 from support.flights import CHECK_PATH, accumulated, short_flight
 from support.models import EVERY_MODEL, EVERY_MODEL_PATH
 
+pytestmark = pytest.mark.slow
+
 
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     flight = write_samples(tmp_path / "flight.csv", short_flight().table())

@@ -13,6 +13,8 @@ from support.flights import CHECK, CHECK_PATH, accumulated, assert_same_history,
 from support.histories import write_fleet
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight()
 MARCH_S, DAY_S = 1_709_251_200, 86_400
 MOUNTINGS = "engine,aircraft,position,from,to\nOLD,G-ABCD,1,,2024-03-02\nNEW,G-ABCD,1,2024-03-03,\n"

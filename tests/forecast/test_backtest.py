@@ -9,6 +9,8 @@ from rotorlife.errors import ConfigError
 from rotorlife_services.cli import app
 from support.histories import history, part_row, write_history
 
+pytestmark = pytest.mark.slow
+
 FLIGHTS = np.arange(2000)
 
 

@@ -7,6 +7,8 @@ import rotorlife
 from support.doubts import PARTS, ago, daily, doubts, fleet_file, flown
 from support.histories import part_row, write_history
 
+pytestmark = pytest.mark.slow
+
 STALE, GAP, ODD = ({"E1": {name}} for name in ("stale_data", "data_gap", "odd_date"))
 ROLLOVER_DAYS = 1024 * 7
 

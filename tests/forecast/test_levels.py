@@ -13,6 +13,8 @@ from support.commands import contents, listing, run
 from support.flights import CHECK_PATH
 from support.histories import BLADE, DISC, history, part_row, write_fleet, write_history
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("unit", "left"), [("flights", 1000), ("hours", 2000), ("days", 250), ("fraction", 1000 / 1024)]

@@ -8,6 +8,8 @@ from rotorlife.profile import load_profile, parse_profile
 from support.flights import CHECK
 from support.histories import DISC, history, part_row, write_history
 
+pytestmark = pytest.mark.slow
+
 TWO_LOCATIONS = parse_profile(
     'name = "two"\n'
     + "".join(

@@ -25,6 +25,8 @@ from rotorlife.store._history_groups import history_in_groups
 from support.flights import CHECK, CHECK_PATH
 from support.histories import history, write_fleet, write_history
 
+pytestmark = pytest.mark.slow
+
 OTHER_PATH = CHECK_PATH.with_name("every_model.toml")
 # All in shard 0. The last has no run, and the second is of another type.
 ENGINES = [name for name in (f"É{number}" for number in range(200)) if shard_of(name, 16) == 0][:6]

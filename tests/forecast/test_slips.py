@@ -17,6 +17,8 @@ from support.doubts import PARTS, ago, daily, doubts, fleet_file, flown
 from support.flights import CHECK_PATH, shaped, short_flight
 from support.histories import part_row, write_history
 
+pytestmark = pytest.mark.slow
+
 NEW_BLADE = {"engine": "E1", "part": "hpt_blade", "cycles": 0}
 DISC = {"engine": "E1", "part": "hpt_disc"}
 # Of `short_flight`, under the profile of these tests.

@@ -9,6 +9,8 @@ from rotorlife.profile import parse_profile
 from support.flights import CHECK_PATH
 from support.histories import history, part_row, write_history
 
+pytestmark = pytest.mark.slow
+
 FLIGHTS = np.arange(30_000)
 YEARS = FLIGHTS / (4 * 365.2425)
 

@@ -8,6 +8,8 @@ from rotorlife.forecast import remaining_life
 from support import worn_engines
 from support.histories import history, part_row, write_fleet, write_history
 
+pytestmark = pytest.mark.slow
+
 
 def worn_out(seed, shape=lambda age: np.exp(4.5 * (age - 1))):
     """The damage of each flight of a life that ends at 1. Its last flights cost over three times its first."""

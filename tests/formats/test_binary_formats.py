@@ -15,6 +15,8 @@ from rotorlife.formats._isolated import read_isolated
 from rotorlife.formats._source import Source
 from rotorlife.samples import sample_table
 
+pytestmark = pytest.mark.slow
+
 SERIALS = ("7889", "7805")
 
 

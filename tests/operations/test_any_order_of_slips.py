@@ -15,6 +15,8 @@ from support.commands import run_here, write_samples
 from support.flights import accumulated, assert_same_history
 from support.slips import Truth, flight, next_step
 
+pytestmark = pytest.mark.slow
+
 
 def plain_history(path):
     return pq.read_table(path / "damage")

@@ -19,6 +19,8 @@ from support.histories import write_fleet
 from support.slips import FIRST_SLOT_S, SLOT_S, flight, iso
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 BETWEEN = iso(FIRST_SLOT_S + SLOT_S // 2)
 
 

@@ -16,6 +16,8 @@ from support.flights import CHECK, accumulated, assert_same_history, simulated
 from support.slips import flight
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 
 def wide(table):
     """One engine with no serial, which so takes its name from the aircraft or the file."""

@@ -14,6 +14,8 @@ from support.commands import contents, run_here
 from support.flights import accumulated, assert_same_history
 from support.slips import flight
 
+pytestmark = pytest.mark.slow
+
 NEIGHBOUR = next(name for name in (f"N{n}" for n in range(99)) if shard_of(name, 16) == shard_of("A", 16))
 FLIGHTS = {"a.csv": flight(0).table("A"), "b.csv": flight(0).table("B"), "n.csv": flight(4).table(NEIGHBOUR)}
 SHARD = f"shard-{shard_of('A', 16):02d}"

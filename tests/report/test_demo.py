@@ -1,8 +1,11 @@
+import pytest
 from typer.testing import CliRunner
 
 import rotorlife
 from rotorlife_services.cli import app, demo
 from support.reports import fleet_table, read_page
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_raises_only_the_doubt_that_it_means_to_show(tmp_path):

@@ -16,6 +16,8 @@ from rotorlife_services.common.kafka_settings import KafkaSettings, load_kafka_s
 from support.commands import run
 from support.processes import wait_until
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 

@@ -20,6 +20,8 @@ from support.processes import wait_until
 from support.slips import Truth, flight, next_step
 from support.stores import wait_for_history
 
+pytestmark = pytest.mark.slow
+
 MOUNTING = "engine,aircraft,position\n{},G-ABCD,1\n"
 
 

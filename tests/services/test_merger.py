@@ -19,6 +19,8 @@ from rotorlife_services.store import merger
 from support.flights import CHECK, START_S
 from support.processes import wait_until
 
+pytestmark = pytest.mark.slow
+
 ENGINES, FILE_S, FILES = 1000, 850, 3
 
 

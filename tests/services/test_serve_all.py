@@ -11,6 +11,8 @@ from support.flights import CHECK, CHECK_PATH, accumulated, short_flight
 from support.processes import Services, wait_until
 from support.stores import wait_for_history
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight()
 TOKEN = "a-long-secret"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}

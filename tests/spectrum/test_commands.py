@@ -13,6 +13,8 @@ from rotorlife_services.cli import app, main
 from support.flights import Trace
 from support.spectra import sortie
 
+pytestmark = pytest.mark.slow
+
 ODD_SERIAL = r"=$\frac{$"
 
 

@@ -20,6 +20,8 @@ from support.commands import ROTORLIFE, run, write_samples
 from support.flights import CHECK, CHECK_PATH, accumulated, assert_same_history, short_flight, simulated
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight().at(1_704_067_200 - 400)  # Cruises into a new month.
 
 

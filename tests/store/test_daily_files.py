@@ -16,6 +16,8 @@ from support.flights import CHECK_PATH, START_S, accumulated, assert_same_histor
 from support.histories import write_fleet
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight()
 MIDNIGHT_S = (START_S // 86_400 + 1) * 86_400
 

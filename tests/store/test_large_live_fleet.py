@@ -13,6 +13,8 @@ from rotorlife.store import Store, _merging, _sample_files, _scanning, _shard
 from support.faults import mangled_days
 from support.flights import START_S, accumulated, assert_same_history, short_flight
 
+pytestmark = pytest.mark.slow
+
 ENGINES = 20
 COLUMNS = ["engine", "time", "n2_pct", "egt_c"]
 

@@ -21,6 +21,8 @@ from support.flights import CHECK, CHECK_PATH, START_S, accumulated, assert_same
 from support.histories import write_fleet
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 GENERIC, FLIGHT = load_profile("generic-turbofan"), short_flight()
 SAMPLES = [FLIGHT.at(START_S + 40 * 86_400 * n).table(engine) for n, engine in enumerate(("E1", "E1", "E2"))]
 

@@ -15,6 +15,8 @@ from support.faults import mangled_days
 from support.flights import CHECK, START_S, accumulated, assert_same_history, short_flight
 from support.stores import deliver
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = short_flight()
 NEW_YEAR_S = 1_704_067_200
 
