@@ -1,7 +1,6 @@
 """`calibrate`."""
 
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -53,7 +52,7 @@ def calibrate(
 ) -> None:
     """Fit a blade's reference stress and temperature ratio to field failures, and write a new profile."""
     from rotorlife import calibration
-    from rotorlife.store.files import write_whole
+    from rotorlife.store.files import write_output
 
     _require_usable(out, store, [failures, *([fleet] if fleet else [])])
     with progress_bar(100) as show:
@@ -66,7 +65,7 @@ def calibrate(
             reference_mpa=reference_mpa,
             progress=lambda done, steps: show(100 * done // steps, "reading the archive"),
         )
-    write_whole(out.resolve(), found.to_toml().encode(), out.resolve().with_name(f".{out.name}.{os.getpid()}"))
+    write_output(out, found.to_toml().encode())
     if output_format is Format.JSON:
         print(json.dumps(_as_json(found, out), indent=2, allow_nan=False))
     elif output_format is Format.CSV:

@@ -1,7 +1,6 @@
 """`fit-creep`."""
 
 import json
-import os
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -37,14 +36,14 @@ def fit_creep(
     """Fit a creep curve to an alloy's rupture tests."""
     from rotorlife import calibration
     from rotorlife.calibration.pictures import creep_picture
-    from rotorlife.store.files import write_whole
+    from rotorlife.store.files import write_output
 
     plot = plot or out.parent / f"{out.stem}.png"
     _require_usable(tests, out, plot)
     fit, picture = calibration.fit_creep(tests, material), BytesIO()
     creep_picture(fit).savefig(picture, format=plot.suffix[1:].lower(), dpi=120)
-    for path, data in ((plot.resolve(), picture.getvalue()), (out.resolve(), fit.to_toml().encode())):
-        write_whole(path, data, path.with_name(f".{path.name}.{os.getpid()}"))
+    write_output(plot, picture.getvalue())
+    write_output(out, fit.to_toml().encode())
     if output_format is Format.JSON:
         figures = {"curve": fit.curve.model_dump(), "rms_factor": fit.rms_factor, "tests": rows_of(fit.tests)}
         print(json.dumps(vars(fit) | figures | {"out": str(out), "plot": str(plot)}, indent=2, allow_nan=False))

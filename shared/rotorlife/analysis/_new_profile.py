@@ -1,7 +1,6 @@
 """A profile for an engine type, from what its operator knows."""
 
 import math
-import os
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -25,7 +24,7 @@ from rotorlife.profile import (
     profile_text,
 )
 from rotorlife.store import Store
-from rotorlife.store.files import write_whole
+from rotorlife.store.files import write_output
 
 SCALED_PROFILE = "scaled-turbofan"
 
@@ -86,7 +85,7 @@ def new_profile(
     name = "" if path is None else re.sub(r"[^\w .+-]", "-", path.stem)
     new = _scaled(name, opened, flown, _Known(egt_redline_c, n2_redline_pct, time_on_wing_flights))
     if path is not None:
-        write_whole(path.resolve(), new.toml.encode(), path.resolve().with_name(f".{path.name}.{os.getpid()}"))
+        write_output(path, new.toml.encode())
     return new
 
 

@@ -115,6 +115,12 @@ def is_cut_short(path: Path) -> bool:
     return False
 
 
+def write_output(path: Path, data: bytes) -> None:
+    """Write a file that the user named, whole or not at all. Of a link, it replaces the file that it points to."""
+    target = path.resolve()
+    write_whole(target, data, target.with_name(f".{target.name}.{os.getpid()}"))
+
+
 def exchange_folders(one: Path, other: Path) -> bool:
     """Swap two folders in one step. False where the system cannot."""
     renameat2 = getattr(ctypes.CDLL(None), "renameat2", None)
