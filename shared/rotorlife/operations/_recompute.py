@@ -68,6 +68,4 @@ def recompute(
 
 
 def _planned(now: EngineProfiles, profile: Profile | None, fleet: Fleet) -> EngineProfiles:
-    if profile is not None and profile != now.default:
-        now = now.with_default(profile)
-    return now.assigning(fleet.profiles)
+    return (now if profile is None else now.with_default(profile)).assigning(fleet.profiles)
