@@ -84,12 +84,9 @@ def given_profile(name_or_path: str | None) -> "Profile | None":
 
 def given_fleet(path: Path | None, store: Path | None) -> "Fleet":
     """For a command that may have no store, or be about to create it."""
-    from rotorlife.fleet import NO_FLEET, load_fleet
-    from rotorlife.store import linked_fleet
+    from rotorlife.store import fleet_for
 
-    if path is None and store is not None and store.is_dir():
-        path = linked_fleet(store)
-    return NO_FLEET if path is None else load_fleet(path)
+    return fleet_for(store, path)
 
 
 def kafka_settings(servers: str | None, config: Path | None) -> "KafkaSettings | None":

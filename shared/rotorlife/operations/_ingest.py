@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rotorlife.analysis import rescaled_if_unbelievable
 from rotorlife.errors import InputRefusedError
-from rotorlife.fleet import NO_FLEET, Fleet, Positions, load_fleet
+from rotorlife.fleet import Fleet, Positions
 from rotorlife.forecast import record_levels
 from rotorlife.formats import ColumnMapping, ReadOptions, find_recordings, load_mapping, parse_start
 from rotorlife.operations._backfill import Backfill, backfilling
@@ -18,7 +18,7 @@ from rotorlife.operations._identity import warning_on
 from rotorlife.operations._staging import Recording, staged
 from rotorlife.profile import Profile, load_profile
 from rotorlife.spans import Spans
-from rotorlife.store import RecordingEntry, Store, in_force, linked_fleet, rebuilding
+from rotorlife.store import RecordingEntry, Store, fleet_for, in_force, rebuilding
 
 Paths = str | Path | Iterable[str | Path]
 # Takes the number of files done, the number of all, and what is going on.
@@ -64,7 +64,7 @@ def ingest(
     A refused file stops no other and raises nothing, so look at `refused`.
     """
     root, outcome = Path(store), Ingested()
-    records = _fleet(fleet, root)
+    records = fleet_for(root, fleet)
     options = ReadOptions(
         aircraft=aircraft,
         start=parse_start(start) if isinstance(start, str) else start,
@@ -178,8 +178,3 @@ def _choose_profile(store: Store) -> list[str]:
         rebuild.swap_in()
     store.settle_abandoned()
     return scaled.notes
-
-
-def _fleet(given: Fleet | str | Path | None, store: Path) -> Fleet:
-    chosen = linked_fleet(store) if given is None and store.is_dir() else given
-    return NO_FLEET if chosen is None else chosen if isinstance(chosen, Fleet) else load_fleet(chosen)

@@ -8,7 +8,7 @@ from rotorlife.store._catalogue import RecordingEntry
 from rotorlife.store._comparing import differing_runs
 from rotorlife.store._correcting import Corrector, correcting
 from rotorlife.store._corrections import Correction, in_force
-from rotorlife.store._fleet_link import link_fleet, linked_fleet
+from rotorlife.store._fleet_link import fleet_for, link_fleet, linked_fleet
 from rotorlife.store._history_groups import history_in_groups
 from rotorlife.store._periods import Period
 from rotorlife.store._rebuild import rebuilding
@@ -24,6 +24,7 @@ __all__ = [
     "check",
     "correcting",
     "differing_runs",
+    "fleet_for",
     "history_in_groups",
     "in_force",
     "link_fleet",

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from rotorlife.errors import StoreError
+from rotorlife.fleet import NO_FLEET, Fleet, load_fleet
 from rotorlife.store.files import locked, write_whole
 
 
@@ -32,3 +33,9 @@ def link_fleet(root: Path, path: Path) -> None:
     if not link.exists() or link.read_bytes() != text:
         with locked(root / "locks" / "fleet"):
             write_whole(link, text, root / "tmp" / "fleet")
+
+
+def fleet_for(root: Path | None, given: Fleet | str | Path | None) -> Fleet:
+    """The given fleet or fleet file; or else the one that the store was last written with, if there is a store yet."""
+    chosen = linked_fleet(root) if given is None and root is not None and root.is_dir() else given
+    return NO_FLEET if chosen is None else chosen if isinstance(chosen, Fleet) else load_fleet(chosen)

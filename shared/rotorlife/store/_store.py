@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotorlife.errors import StoreError
-from rotorlife.fleet import NO_FLEET, Fleet, Positions, load_fleet, part_lives
+from rotorlife.fleet import Fleet, Positions, part_lives
 from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
 from rotorlife.profile import EngineProfiles, Profile, load_profile
 from rotorlife.samples import SAMPLE_SCHEMA, engine_codes, shard_of, split_by_shard
@@ -20,7 +20,7 @@ from rotorlife.store._archive import Archive
 from rotorlife.store._corrections import Correction
 from rotorlife.store._damage import any_file, history_files, mark_written, read_history
 from rotorlife.store._dependents import damaged_engines, missing_unmarked
-from rotorlife.store._fleet_link import link_fleet, linked_fleet
+from rotorlife.store._fleet_link import fleet_for, link_fleet
 from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
 from rotorlife.store._recordings import Recordings
 from rotorlife.store._remounts import due_remounts
@@ -139,8 +139,7 @@ class Store:
 
     def fleet(self, given: Fleet | str | Path | None = None) -> Fleet:
         """The given fleet or fleet file; or else the one that the store was last written with, as it is now."""
-        chosen = linked_fleet(self.path) if given is None else given
-        return NO_FLEET if chosen is None else chosen if isinstance(chosen, Fleet) else load_fleet(chosen)
+        return fleet_for(self.path, given)
 
     def check_suits(self, fleet: Fleet) -> None:
         """Raises ConfigError if the fleet file names parts that its engines' profiles do not have."""
