@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-import pyarrow as pa
 from kafka import TopicPartition
 
+from rotorlife.samples import concat_samples
 from rotorlife.spans import Spans
 from rotorlife_services.accumulator._snapshots import Snapshot, load_snapshots, save_snapshots
 from rotorlife_services.accumulator.feeds import Feeds, Outcome
@@ -61,7 +61,7 @@ class AccumulatorWorker:
         feeds, next_offset = self._feeds[partition], records[-1].offset + 1
         readable = self._outbox.readable(STAGE, records, (messages.SAMPLES, messages.END))
         for (kind, recording), alike in groupby(readable, key=lambda message: (message.kind, message.recording)):
-            table = pa.concat_tables(message.table for message in alike)
+            table = concat_samples(message.table for message in alike)
             if kind == messages.END:
                 self._publish(partition, feeds.end(recording, Spans.from_table(table)), next_offset)
             else:

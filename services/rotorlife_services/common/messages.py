@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.history import HISTORY_SCHEMA
-from rotorlife.samples import ENGINE_TYPE, SAMPLE_SCHEMA
+from rotorlife.samples import ENGINE_TYPE, SAMPLE_SCHEMA, extra_channels_of
 from rotorlife.spans import SPAN_SCHEMA
 from rotorlife.store import RecordingEntry
 from rotorlife.store.sources import SOURCE_COLUMN, SourceRuns, sources_of, with_sources, without_sources
@@ -67,7 +67,8 @@ def encode(message: Message) -> Iterator[tuple[bytes, Headers]]:
     headers = pack_headers(kind=message.kind, recording=message.recording, after_offset=message.after_offset)
     if message.file is not None:
         headers.append(("file", message.file.model_dump_json(exclude={"engines", "archived"}).encode()))
-    names = _SCHEMAS[message.kind].names + [SOURCE_COLUMN] * (SOURCE_COLUMN in message.table.column_names)
+    names = _SCHEMAS[message.kind].names + extra_channels_of(message.table.schema)
+    names += [SOURCE_COLUMN] * (SOURCE_COLUMN in message.table.column_names)
     return ((value, headers) for value in _values(message.table.select(names)))
 
 
@@ -79,8 +80,11 @@ def _values(table: pa.Table) -> Iterator[bytes]:
         sink, sent = pa.BufferOutputStream(), without_sources(table)
         if sent is not table:
             sent = sent.replace_schema_metadata({_SOURCES_KEY: SourceRuns.of(*sources_of(table)).to_text()})
-        with pa.ipc.new_stream(sink, sent.schema, options=_WRITING) as writer:
-            writer.write_table(sent)
+        # Extra channels follow in a second stream, which a consumer that does not know them never reaches.
+        extras = extra_channels_of(sent.schema)
+        for stream in [sent.drop_columns(extras), sent.select(extras).replace_schema_metadata()] if extras else [sent]:
+            with pa.ipc.new_stream(sink, stream.schema, options=_WRITING) as writer:
+                writer.write_table(stream)
         if sink.tell() <= LARGEST_VALUE_BYTES or len(table) == 1:
             yield sink.getvalue().to_pybytes()
             return
@@ -104,18 +108,27 @@ def decode(value: bytes | None, headers: Headers, kinds: tuple[str, ...]) -> Mes
         raise InputRefusedError(f"its kind is {kind}, not {' or '.join(kinds)}")
     try:
         after_offset = int(fields.get("after_offset", 0))
-        table = pa.ipc.open_stream(value or b"", options=_READING).read_all()
-        table.validate(full=True)
+        streams = pa.BufferReader(value or b"")
+        table = _next_table(streams)
+        text, table = (table.schema.metadata or {}).get(_SOURCES_KEY), table.replace_schema_metadata()
         file = RecordingEntry.model_validate_json(fields["file"]) if "file" in fields else None
-        sourced, text = None, (table.schema.metadata or {}).get(_SOURCES_KEY)
-        if text is not None:
-            table, runs = table.replace_schema_metadata(), SourceRuns.from_text(text, len(table))
-            sourced = with_sources(table, runs.sources, runs.codes())
-    except (pa.ArrowException, OSError, ValueError) as error:
+        if kind != RUNS:  # Those are for other subscribers.
+            _check_rows(table, _SCHEMAS[kind])
+        if kind == SAMPLES and streams.tell() < streams.size():
+            extras = _next_table(streams)
+            for name in extra_channels_of(extras.schema):
+                table = table.append_column(name, extras[name].cast(pa.float64()))
+        runs = None if text is None else SourceRuns.from_text(text, len(table))
+        sourced = None if runs is None else with_sources(table, runs.sources, runs.codes())
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise InputRefusedError(f"it is not an Arrow stream with sound headers: {error}") from error
-    if kind != RUNS:  # Those are for other subscribers.
-        _check_rows(table, _SCHEMAS[kind])
     return Message(kind, table, fields.get("recording", LIVE), after_offset, file, sourced)
+
+
+def _next_table(streams: pa.BufferReader) -> pa.Table:
+    table = pa.ipc.open_stream(streams, options=_READING).read_all()
+    table.validate(full=True)
+    return table
 
 
 def _check_rows(table: pa.Table, schema: pa.Schema) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from rotorlife.errors import ConfigError, InputRefusedError
-from rotorlife.samples import times_ms
+from rotorlife.samples import concat_samples, times_ms
 from rotorlife_services.common.sink import UnavailableError
 from rotorlife_services.ingest.export import write_csv
 
@@ -44,7 +44,7 @@ def play(fleet: Iterable[Iterator[pa.Table]], speed: float, send: Callable[[pa.T
         next_tick_s = time.monotonic() + _TICK_S
         due = [table for player in players for table in player.until(clock_ms)]
         if due:
-            _send_patiently(send, pa.concat_tables(due))
+            _send_patiently(send, concat_samples(due))
         if all(player.rest is None for player in players):
             return
         clock_ms += 1000 * speed * _TICK_S

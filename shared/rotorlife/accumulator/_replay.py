@@ -10,7 +10,7 @@ from rotorlife.accumulator._stage import Accumulator
 from rotorlife.compiled.jit import Record, Records
 from rotorlife.flags import Flag
 from rotorlife.profile import Profile
-from rotorlife.samples import SortedSamples
+from rotorlife.samples import CHANNEL_TABLE, SortedSamples
 
 
 def replay_samples(samples: pa.Table, profile: Profile) -> list[ReplayedRun]:
@@ -60,7 +60,7 @@ def _as_arrays(tally: Record, events: Records, raw: SortedSamples, profile: Prof
     start_s, duration_s = int(tally["start_s"]), int(tally["last_s"] + 1 - tally["start_s"])
     events["first_s"] -= start_s
     events["last_s"] -= start_s
-    recorded = {channel: np.full(duration_s, np.nan) for channel in raw.values}
+    recorded = {channel: np.full(duration_s, np.nan) for channel in CHANNEL_TABLE}
     rows = slice(*np.searchsorted(raw.time_ms, [1000 * start_s, 1000 * (start_s + duration_s)]))
     for channel, values in raw.values.items():
         recorded[channel][raw.time_ms[rows] // 1000 - start_s] = values[rows]

@@ -53,7 +53,7 @@ class ReplayedRun:
     cycles: Cycles
     holds: Holds
     recorded: dict[str, Floats]
-    """By channel, the values before cleaning. NaN where there was no sample."""
+    """For every channel, the values before cleaning. NaN where there was none."""
 
     @property
     def duration_s(self) -> int:

@@ -72,7 +72,8 @@ class Accumulator:
         runs = self._closed_runs(by_serial=True)
         if not any(batch.late.any() for batch in batches):
             return Fed(runs, _NO_SAMPLES)
-        return Fed(runs, SortedSamples.of(table.filter(np.concatenate([batch.late for batch in batches]))).to_table())
+        late = table.select(SAMPLE_SCHEMA.names).filter(np.concatenate([batch.late for batch in batches]))
+        return Fed(runs, SortedSamples.of(late).to_table())
 
     def finish(self, engines: str | Iterable[str] | None = None) -> pa.Table:
         """End the data of one engine, several or all. An open run pays its whole major cycle, and is a `cut_end`."""

@@ -37,7 +37,7 @@ def replay_runs(store: Store, runs: Spans) -> Iterator[ReplayedRun | None]:
     A few are read at once.
     """
     for batch in map(runs.__getitem__, _batches(runs)):
-        replayed = replay_samples(store.read_stretches(batch), store.profile_of(batch.engine[0]))
+        replayed = replay_samples(store.read_stretches(batch, all_channels=True), store.profile_of(batch.engine[0]))
         by_ends = {(run.start_s, run.start_s + run.duration_s - 1): run for run in replayed}
         yield from map(by_ends.get, zip(batch.first_s.tolist(), batch.last_s.tolist(), strict=True))
 

@@ -14,8 +14,8 @@ from rotorlife.samples import SortedSamples
 from rotorlife.spans import Spans
 from rotorlife.store import RecordingEntry, Store
 
-# Channels that are added later stay out of it, so that a file keeps its id.
-_CHANNELS_OF_THE_ID = ("n2_pct", "egt_c")
+# A file read again with one of these put right is another recording. Later channels stay out, so that ids last.
+_CHANNELS_OF_THE_ID = ("n2_pct", "egt_c", "tat_c", "n1_pct", "fuel_flow_kg_h", "altitude_ft", "mach", "airspeed_kt")
 
 
 class Identity:
@@ -33,7 +33,7 @@ class Identity:
         """As they were read, before any mounting: that may be corrected, and the recording stay the same."""
         self.rows += len(samples.codes)
         self._engines.update(samples.serials)
-        columns = [samples.time_ms, *(samples.values[name] for name in _CHANNELS_OF_THE_ID)]
+        columns = [samples.time_ms, *(samples.values.get(name, np.empty(0)) for name in _CHANNELS_OF_THE_ID)]
         self._sums += np.array([column.view(np.uint64).sum() for column in columns], np.uint64)
 
     def entry(self, spans: Spans) -> RecordingEntry:

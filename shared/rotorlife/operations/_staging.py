@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from rotorlife.formats import EngineNeverRanError, ReadOptions, read_samples
 from rotorlife.operations._identity import Identity, why_known
-from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, engine_codes
+from rotorlife.samples import SortedSamples, engine_codes
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import RecordingEntry, Store
 from rotorlife.store.sources import Source, SourceRuns, sources_of, with_sources, without_sources
@@ -98,7 +98,7 @@ class _Spool:
             self._held.append(samples)
             return
         self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
-        with pa.ipc.new_stream(self._file, SAMPLE_SCHEMA, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
+        with pa.ipc.new_stream(self._file, samples.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
             writer.write_table(samples)
 
     def tables(self, recording: str) -> Iterator[pa.Table]:

@@ -1,12 +1,23 @@
-"""The table of raw samples that every reader returns and every stage takes."""
+"""The channels, and the table of raw samples that every reader returns and every stage takes."""
 
-from rotorlife.samples._seconds import EGT_ALL_ONES_C, PLAUSIBLE_RANGES, SortedSamples, sorting_order, word_rank
-from rotorlife.samples._table import (
+from rotorlife.samples._channels import (
+    CHANNEL_TABLE,
     CHANNELS,
+    EGT_ALL_ONES_C,
+    EXTRA_CHANNELS,
+    PLAUSIBLE_RANGES,
+    Channel,
+    word_rank,
+)
+from rotorlife.samples._seconds import SortedSamples, sorting_order
+from rotorlife.samples._table import (
     ENGINE_TYPE,
     SAMPLE_SCHEMA,
     TIME_TYPE,
+    concat_samples,
     engine_codes,
+    extra_channels_of,
+    sample_schema,
     sample_table,
     shard_of,
     split_by_shard,
@@ -15,13 +26,19 @@ from rotorlife.samples._table import (
 
 __all__ = [
     "CHANNELS",
+    "CHANNEL_TABLE",
     "EGT_ALL_ONES_C",
     "ENGINE_TYPE",
+    "EXTRA_CHANNELS",
     "PLAUSIBLE_RANGES",
     "SAMPLE_SCHEMA",
     "TIME_TYPE",
+    "Channel",
     "SortedSamples",
+    "concat_samples",
     "engine_codes",
+    "extra_channels_of",
+    "sample_schema",
     "sample_table",
     "shard_of",
     "sorting_order",

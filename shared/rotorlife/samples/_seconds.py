@@ -5,7 +5,6 @@ highest, which costs the most life, and marks a conflict. The rule does not depe
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -13,17 +12,8 @@ import pyarrow as pa
 
 from rotorlife.arrays import Floats, Indices
 from rotorlife.flags import Flag
-from rotorlife.samples._table import CHANNELS, SAMPLE_SCHEMA, engine_codes, sample_table, times_ms
-
-EGT_ALL_ONES_C = 1023
-PLAUSIBLE_RANGES = {"n2_pct": (0.0, 125.0), "egt_c": (-100.0, 1300.0), "tat_c": (-100.0, 100.0)}
-
-
-def word_rank(value: Any, lowest: float, highest: float) -> Any:
-    """0 for a plausible word, 1 for padding or one out of range, and 2 for NaN. Of a number or an array."""
-    is_all_ones = (value >= EGT_ALL_ONES_C) & (value < EGT_ALL_ONES_C + 1)
-    is_suspect = (value < lowest) | (value > highest) | (value == 0) | is_all_ones
-    return is_suspect + 2 * (value != value)
+from rotorlife.samples._channels import CHANNEL_TABLE, word_rank
+from rotorlife.samples._table import engine_codes, extra_channels_of, sample_schema, sample_table, times_ms
 
 
 @dataclass(frozen=True)
@@ -34,13 +24,16 @@ class SortedSamples:
     codes: npt.NDArray[np.int32]
     time_ms: npt.NDArray[np.int64]
     values: dict[str, Floats]
+    """By channel: the three of `CHANNELS`, and the extra ones that the table had."""
     marks: npt.NDArray[np.uint8]
 
     @classmethod
     def of(cls, table: pa.Table | pa.RecordBatch) -> "SortedSamples":
-        table = pa.table(table).select(SAMPLE_SCHEMA.names).cast(SAMPLE_SCHEMA)
+        table = pa.table(table)
+        schema = sample_schema(extra_channels_of(table.schema))
+        table = table.select(schema.names).cast(schema)
         serials, codes = engine_codes(table)
-        values = {name: table[name].to_numpy() for name in CHANNELS}
+        values = {name: table[name].to_numpy() for name in schema.names if name in CHANNEL_TABLE}
         samples = cls(serials, codes, times_ms(table), values, table["marks"].to_numpy())
         order = sorting_order(codes, samples.time_ms)
         return samples if order is None else samples.take(order)
@@ -67,7 +60,7 @@ class SortedSamples:
             return self
         second = np.cumsum(opens) - 1
         needed = np.zeros(len(second), bool)
-        for name in CHANNELS:
+        for name in self.values:
             needed |= self.time_ms == self.time_ms[self._winners(name, opens)][second]
         kept = self.take(needed)
         bits = [column.view(np.int64) for column in kept.values.values()]
@@ -89,7 +82,7 @@ class SortedSamples:
             has_value |= ~np.isnan(values[name])
             rivals = (self.time_ms == self.time_ms[winners][second]) & ~np.isnan(column)
             marks[rivals] |= self.marks[rivals]
-            if name != "tat_c":  # No damage depends on it.
+            if CHANNEL_TABLE[name].costs_life:
                 marks[rivals & (column != values[name][second])] |= np.uint8(Flag.CONFLICT)
         # The marks are those of the rows that gave a value, or else of the second's first instant.
         stands_in = ~has_value[second] & (self.time_ms == self.time_ms[opens][second])
@@ -106,7 +99,7 @@ class SortedSamples:
         second = np.cumsum(opens) - 1
         rows = np.flatnonzero(~(opens & np.append(opens[1:], True)))
         column = self.values[name][rows]
-        rank = word_rank(column, *PLAUSIBLE_RANGES[name])
+        rank = word_rank(column, CHANNEL_TABLE[name].words)
         ranked = rows[np.lexsort((-column, self.time_ms[rows], rank, second[rows]))]
         best = ranked[_changes(second[ranked])]
         winners[second[best]] = best

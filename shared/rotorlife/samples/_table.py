@@ -1,6 +1,10 @@
-"""Building and splitting tables of samples."""
+"""Building, joining and splitting tables of samples.
+
+Such a table has the columns of `SAMPLE_SCHEMA`, and then those of the extra channels that were recorded.
+"""
 
 import zlib
+from collections.abc import Collection, Iterable
 from itertools import compress
 
 import numpy as np
@@ -8,9 +12,10 @@ import numpy.typing as npt
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotorlife.samples._channels import CHANNEL_TABLE, CHANNELS
+
 ENGINE_TYPE = pa.dictionary(pa.int32(), pa.string())
 TIME_TYPE = pa.timestamp("ms", tz="UTC")
-CHANNELS = ("n2_pct", "egt_c", "tat_c")
 _LONG_RUN_ROWS = 2000
 
 # A value that was not recorded is NaN, never null. `marks` holds the low bits of `rotorlife.flags.Flag`.
@@ -26,8 +31,14 @@ def sample_table(
     egt_c: npt.ArrayLike | None = None,
     tat_c: npt.ArrayLike | None = None,
     marks: npt.ArrayLike = 0,
+    **extra: npt.ArrayLike | None,
 ) -> pa.Table:
-    """Build samples from one serial or an Arrow array of them, and epoch milliseconds."""
+    """Build samples from one serial or an Arrow array of them, and epoch milliseconds.
+
+    `extra` takes the other channels by name, such as `n1_pct`. One that is None gets no column.
+    """
+    if unknown := sorted(extra.keys() - CHANNEL_TABLE.keys()):
+        raise TypeError(f"there is no channel {unknown[0]}; the channels are {', '.join(CHANNEL_TABLE)}")
     times = np.asarray(time_ms, dtype=np.int64)
 
     def column(values: npt.ArrayLike | None, dtype: type) -> pa.Array:
@@ -38,7 +49,39 @@ def sample_table(
     else:
         engines = engine.cast(ENGINE_TYPE)
     values = [column(channel, np.float64) for channel in (n2_pct, egt_c, tat_c)]
-    return pa.table([engines, pa.array(times, TIME_TYPE), *values, column(marks, np.uint8)], schema=SAMPLE_SCHEMA)
+    schema = sample_schema([name for name, given in extra.items() if given is not None])
+    extras = [column(extra[name], np.float64) for name in schema.names[len(SAMPLE_SCHEMA) :]]
+    return pa.table([engines, pa.array(times, TIME_TYPE), *values, column(marks, np.uint8), *extras], schema=schema)
+
+
+def sample_schema(channels: Collection[str]) -> pa.Schema:
+    """`SAMPLE_SCHEMA`, followed by the extra channels among these."""
+    extras = [(name, pa.float64()) for name in CHANNEL_TABLE if name in channels and name not in CHANNELS]
+    return pa.schema([*SAMPLE_SCHEMA, *extras]) if extras else SAMPLE_SCHEMA
+
+
+def extra_channels_of(schema: pa.Schema) -> list[str]:
+    """Those for which it has a column of numbers, in the order of the channel table."""
+    is_number = (pa.types.is_floating, pa.types.is_integer)
+    named = (name for name in schema.names if name in CHANNEL_TABLE and name not in CHANNELS)
+    found = {name for name in named if any(test(schema.field(name).type) for test in is_number)}
+    return [name for name in CHANNEL_TABLE if name in found]
+
+
+def concat_samples(tables: Iterable[pa.Table]) -> pa.Table:
+    """One table of several. An extra channel that only some have is NaN in the others."""
+    tables = list(tables) or [SAMPLE_SCHEMA.empty_table()]
+    if all(table.schema == tables[0].schema for table in tables):
+        return pa.concat_tables(tables)
+    wanted = sample_schema({name for table in tables for name in extra_channels_of(table.schema)})
+    return pa.concat_tables(_widened(table, wanted) for table in tables)
+
+
+def _widened(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    for place, name in enumerate(schema.names):
+        if name not in table.column_names:
+            table = table.add_column(place, name, pa.array(np.full(len(table), np.nan)))
+    return table
 
 
 def engine_codes(table: pa.Table) -> tuple[list[str], npt.NDArray[np.int32]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from rotorlife.samples import ENGINE_TYPE, SAMPLE_SCHEMA, shard_of
+from rotorlife.samples import ENGINE_TYPE, SAMPLE_SCHEMA, concat_samples, shard_of
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._archive import Archive
 from rotorlife.store._corrections import CorrectionsInForce
@@ -60,7 +60,7 @@ class CorrectedSamples:
                     continue
                 found = [self._rows_of(engine, table) for table in self._archive.scan(self._corrections.origins(part))]
                 if any(map(len, found)):
-                    yield pa.concat_tables(filter(len, found))
+                    yield concat_samples(filter(len, found))
 
     def _rows_of(self, engine: str, table: pa.Table) -> pa.Table:
         owners = self._corrections.owners(table)
@@ -91,6 +91,6 @@ class Excerpt:
         if not fit_in_memory(len(self._samples) + missing.seconds().sum()):
             return False
         # What is missing is mostly earlier, so this order saves sorting.
-        self._samples = pa.concat_tables([*self._source.scan(missing), self._samples]).combine_chunks()
+        self._samples = concat_samples([*self._source.scan(missing), self._samples]).combine_chunks()
         self._held = Spans.concat(self._held, missing)
         return True

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from rotorlife.arrays import Indices
-from rotorlife.samples import CHANNELS, SortedSamples, engine_codes, times_ms
+from rotorlife.samples import CHANNELS, SortedSamples, engine_codes, extra_channels_of, times_ms
 from rotorlife.spans import Mask, Spans
 from rotorlife.store.sources import Source, SourceRuns, run_starts, sources_of, with_sources, without_sources
 
@@ -55,7 +55,7 @@ class Lots(NamedTuple):
         return Lots(self.samples, [changed[source] for source in self.sources])
 
     def plain_table(self) -> pa.Table:
-        """Of `SAMPLE_SCHEMA`."""
+        """Without the sources."""
         serials = pa.array(self.samples.serials, pa.string()).dictionary_encode()
         if len(serials.dictionary) == len(serials):
             return self.samples.to_table()
@@ -95,8 +95,9 @@ def admit(arrived: Lots, archived: pa.Table, counts: Mask) -> tuple[Lots, Mask]:
     repeats &= ~_adds_some(arrived, rows[is_unrecorded], rows[repeats])[lots][overlap]
 
     is_needed, is_news = np.ones(len(arrived), bool), np.ones(len(arrived), bool)
-    is_needed[rows[is_same | (repeats & is_live)]] = False
-    is_news[rows[is_same | repeats | counts[twins]]] = False
+    is_covered = _has_nothing_more(arrived.plain_table(), rows, archived, twins)
+    is_needed[rows[is_covered & (is_same | (repeats & is_live))]] = False
+    is_news[rows[is_covered & (is_same | repeats | counts[twins])]] = False
     source_codes = arrived.samples.codes.copy()
     source_codes[rows[repeats]] = len(arrived.sources) + overlap[repeats]
     inherited = [old._replace(recording=new.recording) for new, old in sources]
@@ -105,7 +106,10 @@ def admit(arrived: Lots, archived: pa.Table, counts: Mask) -> tuple[Lots, Mask]:
 
 
 def _identical(mine: pa.Table, theirs: pa.Table) -> tuple[Indices, Indices]:
-    """The rows of each pair that is the same sample. Values are compared as bits, so that NaN equals NaN."""
+    """The rows of each pair that is the same sample, whichever extra channels either has.
+
+    Values are compared as bits, so that NaN equals NaN.
+    """
 
     def comparable(samples: pa.Table, row_name: str) -> pa.Table:
         values = {name: np.nan_to_num(samples[name].to_numpy(), nan=np.inf).view(np.int64) for name in CHANNELS}
@@ -115,6 +119,16 @@ def _identical(mine: pa.Table, theirs: pa.Table) -> tuple[Indices, Indices]:
     keys = ["engine", "time", "marks", *CHANNELS]
     pairs = comparable(mine, "row").join(comparable(theirs, "twin"), keys, join_type="inner")
     return pairs["row"].to_numpy(), pairs["twin"].to_numpy()
+
+
+def _has_nothing_more(mine: pa.Table, rows: Indices, theirs: pa.Table, twins: Indices) -> Mask:
+    """For each pair, whether their row has every value that mine has in an extra channel."""
+    is_covered = np.ones(len(rows), bool)
+    for name in extra_channels_of(mine.schema):
+        values = mine[name].to_numpy()[rows]
+        known = theirs[name].to_numpy()[twins] if name in theirs.column_names else np.nan
+        is_covered &= np.isnan(values) | (values == known)
+    return is_covered
 
 
 def _leaves_some_out(arrived: Lots, archived: pa.Table, twins: Indices, lots: Indices, codes: Indices) -> Mask:

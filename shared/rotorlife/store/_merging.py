@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotorlife.samples import SAMPLE_SCHEMA
+from rotorlife.samples import concat_samples, sample_schema
 from rotorlife.store._lots import Lots
 from rotorlife.store._sample_files import SampleFile, row_groups
 from rotorlife.store.sources import SOURCE_COLUMN, SOURCE_TYPE
@@ -49,17 +49,19 @@ def brief_files_to_merge(files: list[SampleFile]) -> list[SampleFile]:
 def merged(files: list[SampleFile]) -> Iterator[Lots]:
     """A range of serials at a time, so that the memory needed does not grow with the files."""
     unread = [row_groups(file.path) for file in files]
-    held = [SAMPLE_SCHEMA.append(pa.field(SOURCE_COLUMN, SOURCE_TYPE)).empty_table() for _ in files]
+    # Every piece must have the same columns, to go into one file.
+    schema = sample_schema({name for groups in unread for name in groups.extra_channels})
+    held = [schema.append(pa.field(SOURCE_COLUMN, SOURCE_TYPE)).empty_table() for _ in files]
     for next_serial in [*_range_starts(files), None]:
         ready = []
         for number, groups in enumerate(unread):
             is_needed = np.ones(len(groups.number), bool) if next_serial is None else groups.first_engine < next_serial
             more = [groups.only(is_needed).read(with_sources=True)] if is_needed.any() else []
-            table = pa.concat_tables([held[number], *more])
+            table = concat_samples([held[number], *more])
             rows = len(table) if next_serial is None else _rows_before(table, next_serial)
             ready.append(table.slice(0, rows))
             unread[number], held[number] = groups.only(~is_needed), table.slice(rows)
-        if len(table := pa.concat_tables(ready)):
+        if len(table := concat_samples(ready)):
             yield Lots.of(table)
 
 

@@ -17,7 +17,7 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife.arrays import Floats, Indices
-from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, SortedSamples, engine_codes
+from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, engine_codes, extra_channels_of, sample_schema
 from rotorlife.spans import Mask, Seconds, Spans
 from rotorlife.store import sources as sourcing
 from rotorlife.store._lots import Lots
@@ -47,6 +47,7 @@ class RowGroups(NamedTuple):
     """Some of the row groups of one file, in their order."""
 
     path: Path
+    extra_channels: list[str]
     number: Indices
     first_row: npt.NDArray[np.int64]
     rows: npt.NDArray[np.int64]
@@ -56,7 +57,7 @@ class RowGroups(NamedTuple):
     last_s: Seconds
 
     def only(self, chosen: Mask) -> "RowGroups":
-        return RowGroups._make([self.path, *(column[chosen] for column in self[1:])])
+        return RowGroups._make([self.path, self.extra_channels, *(column[chosen] for column in self[2:])])
 
     def reached_by(self, spans: Spans) -> "RowGroups":
         """Those that may hold a sample within the spans, which are sorted."""
@@ -70,7 +71,8 @@ class RowGroups(NamedTuple):
     def read(self, with_sources: bool = False) -> pa.Table:
         with open_parquet(self.path, read_dictionary=["engine"], pre_buffer=False) as file:
             table = file.read_row_groups(self.number.tolist(), use_threads=False)
-        samples = pa.Table.from_arrays(table.select(SAMPLE_SCHEMA.names).columns, schema=SAMPLE_SCHEMA)
+        schema = sample_schema(self.extra_channels)
+        samples = pa.Table.from_arrays(table.select(schema.names).columns, schema=schema)
         if not with_sources:
             return samples
         runs = source_runs(self.path)
@@ -97,12 +99,14 @@ def row_groups(path: Path) -> RowGroups:
         if file.schema.names[: len(SAMPLE_SCHEMA)] != SAMPLE_SCHEMA.names:
             raise DamagedFileError(path, "it has other columns than the archive")
         groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
+        extra_channels = extra_channels_of(file.schema_arrow)
     engines, times = ([group.column(column).statistics for group in groups] for column in (0, 1))
     if any(it is None or not it.has_min_max for it in engines + times):
         raise DamagedFileError(path, "its index is incomplete")
     rows = np.array([group.num_rows for group in groups])
     return RowGroups(
         path,
+        extra_channels,
         np.arange(len(groups)),
         np.cumsum(rows) - rows,
         rows,
@@ -138,7 +142,7 @@ def encoded(pieces: Iterable[Lots]) -> tuple[str, pa.Buffer]:
     sources: list[tuple[Source, int]] = []
     for lots in pieces:
         samples, engines = lots.samples, len(set(lots.samples.serials))
-        writer = writer or parquet_writer(sink, _schema(engines), **_options(samples))
+        writer = writer or parquet_writer(sink, _schema(samples, engines), **_options(samples))
         group_rows = int(np.clip(_ROW_GROUP_ENGINES * len(lots) // engines, *_ROW_GROUP_ROWS))
         writer.write_table(lots.plain_table().cast(writer.schema), group_rows)
         ends_ms += [samples.time_ms.min(), samples.time_ms.max()]
@@ -154,16 +158,16 @@ def encoded(pieces: Iterable[Lots]) -> tuple[str, pa.Buffer]:
     return f"{min(ends_ms) // 1000}_{max(ends_ms) // 1000}_{rows}_{hashlib.sha256(data).hexdigest()[:16]}.parquet", data
 
 
-def _schema(engines: int) -> pa.Schema:
-    engine, *others = (field.with_nullable(False) for field in SAMPLE_SCHEMA)
+def _schema(samples: SortedSamples, engines: int) -> pa.Schema:
+    engine, *others = (field.with_nullable(False) for field in sample_schema(samples.values))
     is_plain = engines > _SERIALS_AS_DICTIONARY
     return pa.schema([engine.with_type(pa.string()) if is_plain else engine, *others])
 
 
 def _options(samples: SortedSamples) -> dict[str, object]:
-    split = [name for name in CHANNELS if _has_short_mantissas(samples.values[name])]
+    split = [name for name in samples.values if _has_short_mantissas(samples.values[name])]
     return {
-        "use_dictionary": ["engine", *(name for name in CHANNELS if name not in split)],
+        "use_dictionary": ["engine", *(name for name in samples.values if name not in split)],
         "column_encoding": {"time": "DELTA_BINARY_PACKED", **dict.fromkeys(split, "BYTE_STREAM_SPLIT")},
         "write_statistics": ["engine", "time"],
         "write_batch_size": _ROW_GROUP_ROWS[1],

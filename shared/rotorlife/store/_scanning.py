@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
+from rotorlife.samples import concat_samples
 from rotorlife.spans import Spans
 from rotorlife.store._sample_files import RowGroups
 
@@ -37,7 +38,7 @@ def _scan(share: _Share, by_engine: bool, with_sources: bool) -> Iterator[pa.Tab
     if fit_in_memory(min(spans.seconds().sum(), _rows(files))):
         parts = (part for groups in files for part in parts_in_memory(groups))
         if found := [table for part in parts for table in _read_within(part, spans, with_sources) if len(table)]:
-            yield pa.concat_tables(found)
+            yield concat_samples(found)
         return
     ways = [[spans[: len(spans) // 2], spans[len(spans) // 2 :]]] if len(spans) > 1 else []
     if not (ways and by_engine):

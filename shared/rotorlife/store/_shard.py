@@ -13,7 +13,7 @@ import pyarrow as pa
 from rotorlife.fleet import EVER_S, OPEN_END_S
 from rotorlife.history import HISTORY_SCHEMA
 from rotorlife.profile import Profile
-from rotorlife.samples import SortedSamples
+from rotorlife.samples import SortedSamples, concat_samples
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._archive import Archive, shard_name
 from rotorlife.store._comparing import unrecovered
@@ -79,7 +79,7 @@ class Shard:
         needed = news = lots.restated(lambda source: source._replace(corrections_before=len(corrections)))
         spans = news.spans(self.gap_s)
         if found := list(self.archive.scan(spans, with_sources=True)):
-            archived = pa.concat_tables(found).combine_chunks()
+            archived = concat_samples(found).combine_chunks()
             needed, is_news = admit(news, archived, CorrectionsInForce(corrections).owners(archived).is_unchanged)
             news = news.take(is_news)
             spans = news.spans(self.gap_s)

@@ -13,7 +13,7 @@ from rotorlife.errors import StoreError
 from rotorlife.fleet import Fleet, Positions, part_lives
 from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
 from rotorlife.profile import EngineProfiles, Profile, load_profile
-from rotorlife.samples import SAMPLE_SCHEMA, engine_codes, shard_of, split_by_shard
+from rotorlife.samples import SAMPLE_SCHEMA, concat_samples, engine_codes, shard_of, split_by_shard
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
 from rotorlife.store._archive import Archive
@@ -247,14 +247,18 @@ class Store:
     def read_level_changes(self) -> pa.Table:
         return read_changes(self.path)
 
-    def read_samples(self, spans: Spans) -> pa.Table:
-        """The archived samples within the spans: raw, one for each engine and second, each engine's in time order."""
-        tables = [table for shard, part in self._by_shard(spans) for table in shard.read_samples(part)]
-        return pa.concat_tables([SAMPLE_SCHEMA.empty_table(), *tables])
+    def read_samples(self, spans: Spans, all_channels: bool = False) -> pa.Table:
+        """The archived samples within the spans: raw, one for each engine and second, each engine's in time order.
 
-    def read_stretches(self, spans: Spans) -> pa.Table:
+        They are of `SAMPLE_SCHEMA`. With `all_channels` the extra channels that were recorded follow its columns.
+        """
+        samples = concat_samples(table for shard, part in self._by_shard(spans) for table in shard.read_samples(part))
+        return samples if all_channels else samples.select(SAMPLE_SCHEMA.names)
+
+    def read_stretches(self, spans: Spans, all_channels: bool = False) -> pa.Table:
         """Like `read_samples`, widened to all the samples on which the runs within the spans depend."""
-        return self.read_samples(Spans.concat(*(shard.stretches(part) for shard, part in self._by_shard(spans))))
+        stretches = Spans.concat(*(shard.stretches(part) for shard, part in self._by_shard(spans)))
+        return self.read_samples(stretches, all_channels)
 
     @contextmanager
     def writing(self) -> Iterator[None]:

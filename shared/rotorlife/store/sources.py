@@ -8,6 +8,8 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
+from rotorlife.samples import concat_samples
+
 # No table that a program passes has such a column by chance.
 SOURCE_COLUMN = "rotorlife.source"
 SOURCE_TYPE = pa.dictionary(pa.int32(), pa.string())
@@ -56,10 +58,10 @@ def sources_of(samples: pa.Table) -> tuple[list[Source], Codes]:
 
 
 def joined(tables: list[pa.Table]) -> pa.Table:
-    """One table of several, of which only some may name their sources."""
+    """One table of several, of which only some may name their sources or have an extra channel."""
     if any(SOURCE_COLUMN in table.column_names for table in tables):
         tables = [it if SOURCE_COLUMN in it.column_names else with_sources(it, *sources_of(it)) for it in tables]
-    return pa.concat_tables(tables)
+    return concat_samples(tables)
 
 
 def run_starts(codes: npt.NDArray[np.integer]) -> npt.NDArray[np.intp]:

@@ -6,16 +6,16 @@ then holds the values that `SortedSamples.by_second` gives for the same rows in 
 
 from rotorlife.accumulator._kernel.tally import Row
 from rotorlife.compiled.jit import Record, inlined, make_callable
-from rotorlife.samples import PLAUSIBLE_RANGES, word_rank
+from rotorlife.samples import CHANNEL_TABLE, word_rank
 
 make_callable(word_rank)
 
-_N2_RANGE, _EGT_RANGE = PLAUSIBLE_RANGES["n2_pct"], PLAUSIBLE_RANGES["egt_c"]
+_N2_WORDS, _EGT_WORDS = CHANNEL_TABLE["n2_pct"].words, CHANNEL_TABLE["egt_c"].words
 
 
 @inlined
 def _ranks(n2_pct: float, egt_c: float) -> tuple[int, int]:
-    return word_rank(n2_pct, _N2_RANGE[0], _N2_RANGE[1]), word_rank(egt_c, _EGT_RANGE[0], _EGT_RANGE[1])
+    return word_rank(n2_pct, _N2_WORDS), word_rank(egt_c, _EGT_WORDS)
 
 
 @inlined
