@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from rotorlife.samples import EXTRA_CHANNELS, SAMPLE_SCHEMA, SortedSamples, concat_samples, sample_table
+from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, concat_samples, extra_channels, sample_table
 from rotorlife.spans import Spans
 from rotorlife.store import Store
 from rotorlife_services.common.messages import Message, decode, encode
@@ -15,7 +15,7 @@ from support.stores import deliver
 
 FLIGHT = short_flight()
 PLAIN = FLIGHT.table()
-EXTRAS = {name: np.round(FLIGHT.n2 / 100 * (place + 1), 2) for place, name in enumerate(EXTRA_CHANNELS)}
+EXTRAS = {it.name: np.round(FLIGHT.n2 / 100 * (place + 1), 2) for place, it in enumerate(extra_channels())}
 FULL = sample_table("E1", FLIGHT.time_s * 1000, FLIGHT.n2, FLIGHT.egt, **EXTRAS)
 
 

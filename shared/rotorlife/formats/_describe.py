@@ -46,7 +46,7 @@ class Description:
 
 def describe(path: Path, options: ReadOptions = NO_OPTIONS) -> Description:
     """Read a whole file as `read_samples` does, and say what was found. A refusal is reported, not raised."""
-    source = Source.of(str(path), Path(path), options)
+    source = Source.of(str(path), Path(path), options, all_channels=True)
     engines: dict[str, EngineSummary] = {}
     refusal = None
     try:

@@ -9,10 +9,13 @@ import pyarrow.compute as pc
 
 from rotorlife.arrays import Floats, Integers
 from rotorlife.errors import InputRefusedError
-from rotorlife.formats._cells import MISSING_SPELLINGS, as_floats, as_text, read_numbers
+from rotorlife.formats._cells import MISSING_SPELLINGS, as_floats, as_text, parse_numbers, read_numbers
 from rotorlife.formats._columns.channels import NO_PREVIEW, Engine, Preview, choose_channels
+from rotorlife.formats._columns.extra_names import Candidate, find_candidates
+from rotorlife.formats._columns.extras import Extra, choose_extras, extra_numbers, recorded_only
 from rotorlife.formats._columns.layout import Layout, find_layout
 from rotorlife.formats._columns.lookup import Columns
+from rotorlife.formats._columns.names import Fit
 from rotorlife.formats._columns.unit_check import UnitCheck
 from rotorlife.formats._columns.units import refuse_thousands_separator
 from rotorlife.formats._engine_names import EngineNames, Labels
@@ -42,20 +45,32 @@ def read_rows(source: Source, header: Header, batches: Batches) -> Iterator[pa.T
     except InputRefusedError:
         # The mapping that `inspect` prints for such a file must still name the right channels.
         with suppress(InputRefusedError):
-            choose_channels(columns, layout, _preview(columns, layout, TimeColumns(), batches)[0])
+            choose_channels(columns, layout, _preview(columns, layout, TimeColumns(), [], batches)[0])
         raise
-    preview, rows = _preview(columns, layout, time_columns, batches)
+    taken = {*time_columns.by_role.values(), *layout.label_columns}
+    candidates = [candidate for candidate in find_candidates(columns) if candidate.column not in taken]
+    preview, rows = _preview(columns, layout, time_columns, candidates, batches)
     if preview.is_whole and not layout.is_long:
         skip_if_power_on_log(columns, layout, time_columns, preview)
     engines = choose_channels(columns, layout, preview)
-    yield from _Table(columns, layout, engines, time_columns).read(rows)
+    extras = choose_extras(columns, candidates, engines, preview)
+    yield from _Table(columns, layout, engines, extras, time_columns).read(rows)
 
 
 def _preview(
-    columns: Columns, layout: Layout, time_columns: TimeColumns, batches: Batches
+    columns: Columns, layout: Layout, time_columns: TimeColumns, candidates: list[Candidate], batches: Batches
 ) -> tuple[Preview, Iterator[Batch]]:
+    decimal = columns.source.mapping.decimal
+    channels = {it.column: it.channel for it in candidates if it.column not in layout.value_columns}
+    extra: dict[int, Use] = {it.column: "extra" for it in candidates if it.meaning.fit > Fit.DOUBTFUL}
+
+    def numbers(column: int, cells: pa.ChunkedArray) -> Floats:
+        if column in channels:
+            return extra_numbers(cells, decimal, channels[column])
+        return parse_numbers(cells, decimal, "%")[0]
+
     try:
-        return previewed(batches(_wanted(columns, layout, time_columns)), columns.source.mapping.decimal)
+        return previewed(batches(extra | _wanted(columns, layout, time_columns)), numbers)
     except InputRefusedError:
         # So that `inspect` can show the channels whose names leave no doubt.
         if not any(engine.n1_speeds for engine in layout.engines):
@@ -81,8 +96,15 @@ def _wanted(columns: Columns, layout: Layout, time_columns: TimeColumns) -> dict
 
 
 class _Table:
-    def __init__(self, columns: Columns, layout: Layout, engines: list[Engine], time_columns: TimeColumns) -> None:
-        self._source, self._layout, self._engines = columns.source, layout, engines
+    def __init__(
+        self,
+        columns: Columns,
+        layout: Layout,
+        engines: list[Engine],
+        extras: list[list[Extra]],
+        time_columns: TimeColumns,
+    ) -> None:
+        self._source, self._layout, self._engines, self._extras = columns.source, layout, engines, extras
         self._names = EngineNames(columns, layout)
         self._timeline = Timeline(self._source, columns.header, time_columns, layout.is_long)
         self._checks = [UnitCheck(self._source, engine.n2, engine.egt, layout.tat) for engine in engines]
@@ -111,6 +133,9 @@ class _Table:
                 refuse_thousands_separator(self._source, channel.name, recorded, batch.lines)
             columns[channel.column] = pa.chunked_array([channel.convert(recorded)])
             is_blank &= np.isnan(recorded)
+        for extra in {extra.column: extra for extras in self._extras for extra in extras}.values():
+            recorded = extra_numbers(batch.columns[extra.column], self._source.mapping.decimal, extra.channel)
+            columns.setdefault(extra.column, pa.chunked_array([extra.convert(recorded)]))
         if self._time_columns and is_blank.any():
             for column in self._time_columns:
                 is_blank &= pc.equal(as_text(columns[column]), "").to_numpy()
@@ -130,14 +155,15 @@ class _Table:
             self._refuse_interleaved_engines(times_ms, any_n2_pct)
 
         tat_c = values[layout.tat.column] if layout.tat else None
-        for engine, serials, n2_pct, check in zip(self._engines, labels, speeds, self._checks, strict=True):
+        each_engine = zip(self._engines, self._extras, labels, speeds, self._checks, strict=True)
+        for engine, extras, serials, n2_pct, check in each_engine:
             egt_c = values[engine.egt.column] if engine.egt else None
             check.add(serials.names, serials.codes, n2_pct, egt_c, tat_c)
             engines = pa.DictionaryArray.from_arrays(serials.codes, serials.names)
-            table = sample_table(engines, times_ms, n2_pct, egt_c, tat_c, marks)
-            if not layout.is_long:
-                has_own = _any_known(n2_pct, egt_c)
-                table = table.filter(has_own | _any_known(n2_pct, tat_c) if has_own.any() else has_own)
+            more = recorded_only({it.channel.name: window.columns[it.column].to_numpy() for it in extras})
+            table = sample_table(engines, times_ms, n2_pct, egt_c, tat_c, marks, **more)
+            if not layout.is_long and not (has_own := _any_known(n2_pct, egt_c)).all():
+                table = table.filter(has_own | _any_known(n2_pct, tat_c, *more.values()) if has_own.any() else has_own)
             if table.num_rows:
                 yield table
             else:
@@ -160,5 +186,5 @@ class _Table:
             )
 
 
-def _any_known(first: Floats, second: Floats | None) -> Mask:
-    return ~np.isnan(first) if second is None else ~(np.isnan(first) & np.isnan(second))
+def _any_known(*channels: Floats | None) -> Mask:
+    return np.asarray(np.logical_or.reduce([~np.isnan(values) for values in channels if values is not None]))

@@ -1,7 +1,7 @@
 """Recordings that keep each parameter as an array at a rate of its own."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -12,6 +12,8 @@ from rotorlife.errors import InputRefusedError
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits as limits
 from rotorlife.formats._columns.channels import Engine, Preview, choose_channels
+from rotorlife.formats._columns.extra_names import find_candidates
+from rotorlife.formats._columns.extras import choose_extras, recorded_only
 from rotorlife.formats._columns.layout import Layout, find_layout
 from rotorlife.formats._columns.lookup import Columns
 from rotorlife.formats._columns.unit_check import UnitCheck
@@ -79,7 +81,9 @@ def read_series(
     """
     columns = Columns(source, header)
     layout = find_layout(columns)
-    engines = choose_channels(columns, layout, _preview(header, load))
+    preview = _preview(header, load)
+    engines = choose_channels(columns, layout, preview)
+    all_extras = choose_extras(columns, find_candidates(columns), engines, preview)
     source.findings.engines_are_chosen = True
     is_assumed |= clock is None
     source.findings.time = "elapsed time" if is_assumed else "calendar time"
@@ -92,24 +96,30 @@ def read_series(
         source.note("the file has its own start time, which --start does not move")
 
     serials = _serials(columns, layout, engines, load, stated_tail)
-    for engine, serial in zip(engines, serials, strict=True):
+    for engine, extras, serial in zip(engines, all_extras, serials, strict=True):
         channels = (engine.n2, engine.egt, layout.tat)
-        loaded = [(channel, load(channel.name)) for channel in channels if channel]
-        elapsed_ms = np.unique(np.concatenate([series.elapsed_ms for _, series in loaded]))
-        values: dict[str, Floats] = {}
-        for channel, series in loaded:
-            values[channel.quantity] = np.full(len(elapsed_ms), np.nan)
-            values[channel.quantity][np.searchsorted(elapsed_ms, series.elapsed_ms)] = channel.convert(series.values)
-        n2_pct, egt_c, tat_c = values["n2"], values.get("egt"), values.get("tat")
+        loaded = {it.quantity: _converted(load(it.name), it.convert) for it in channels if it}
+        for extra in extras:
+            try:
+                loaded[extra.channel.name] = _converted(load(extra.name), extra.convert)
+            except InputRefusedError:
+                source.remark(f"{quoted(extra.name)} is not a usable series, so it is left out")
+        elapsed_ms = np.unique(np.concatenate([series.elapsed_ms for series in loaded.values()]))
+        values = {name: np.full(len(elapsed_ms), np.nan) for name in loaded}
+        for name, series in loaded.items():
+            values[name][np.searchsorted(elapsed_ms, series.elapsed_ms)] = series.values
+        n2_pct, egt_c, tat_c = values.pop("n2"), values.pop("egt", None), values.pop("tat", None)
         check = UnitCheck(source, *channels)
         check.add([serial], np.zeros(len(elapsed_ms), np.int32), n2_pct, egt_c, tat_c)
         check.finish()
         times_ms, rebuilt = clock(elapsed_ms)
         marks = clock_marks(times_ms, is_assumed) | rebuilt * np.uint8(Flag.CLOCK_REPAIRED)
-        for first in range(0, len(times_ms), limits.MAX_TABLE_ROWS):
-            rows = slice(first, first + limits.MAX_TABLE_ROWS)
-            egt_rows, tat_rows = (None if channel is None else channel[rows] for channel in (egt_c, tat_c))
-            yield sample_table(serial, times_ms[rows], n2_pct[rows], egt_rows, tat_rows, marks[rows])
+        table = sample_table(serial, times_ms, n2_pct, egt_c, tat_c, marks, **recorded_only(values))
+        yield from (table.slice(first, limits.MAX_TABLE_ROWS) for first in range(0, len(table), limits.MAX_TABLE_ROWS))
+
+
+def _converted(series: Series, convert: Callable[[Floats], Floats]) -> Series:
+    return replace(series, values=convert(series.values))
 
 
 def _preview(header: Header, load: Callable[[str], Series]) -> Preview:

@@ -15,7 +15,8 @@ from rotorlife.formats._columns.names import Fit, is_unit, meanings_of
 from rotorlife.formats._source import Source, quoted
 
 # How a column will be used, so that a parser can convert it on the way. It may always be given as text instead.
-Use = Literal["number", "label", "time"]
+# An "extra" is a number that may be anything else without harm: what cannot be given is left empty.
+Use = Literal["number", "label", "time", "extra"]
 NumberedRow = tuple[int, list[str]]
 
 _MAX_ROWS_BELOW_HEADER = 8

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from rotorlife.errors import ConfigError
 from rotorlife.formats._time.zones import parse_zone
 from rotorlife.formats.settings import parse_toml, read_settings_text, validate_settings
+from rotorlife.samples import extra_channels
 
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Name = Annotated[str, Field(min_length=1)]
@@ -63,6 +64,13 @@ class AirTemperatureMapping(TemperatureMapping):
     column: _Name | None = None
 
 
+class ChannelMapping(_Scaled):
+    """Of an extra channel. `columns` has one for each engine by position, or one for the aircraft, or none."""
+
+    columns: Annotated[list[_Name], Field(max_length=8)] | None = None
+    unit: str | None = None
+
+
 class EngineMapping(_Section):
     n2: _Name
     egt: _Name | None = None
@@ -89,6 +97,20 @@ class ColumnMapping(_Section):
     egt: TemperatureMapping = TemperatureMapping()
     tat: AirTemperatureMapping = AirTemperatureMapping()
     engines: list[EngineMapping] = []
+    channels: dict[str, ChannelMapping] = {}
+
+    @model_validator(mode="after")
+    def _known_channels(self) -> Self:
+        known = {channel.name: channel for channel in extra_channels()}
+        for name, mapped in self.channels.items():
+            if name not in known:
+                raise ValueError(f'channels: "{name}" is not one of {", ".join(known)}')
+            symbols = dict.fromkeys([known[name].unit, *(unit.symbol for unit in known[name].units)])
+            if mapped.unit is not None and mapped.unit not in symbols:
+                raise ValueError(f"channels.{name}.unit must be one of {', '.join(map(repr, symbols))}")
+            if known[name].is_of_aircraft and len(mapped.columns or ()) > 1:
+                raise ValueError(f"channels.{name}.columns: one column serves every engine")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

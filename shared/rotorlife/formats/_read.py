@@ -17,7 +17,7 @@ from rotorlife.formats._readers import FORMATS, read_with
 from rotorlife.formats._source import EngineNeverRanError, Source, printable
 from rotorlife.formats._text import starts_like_json
 from rotorlife.formats._unpack import Unpacker
-from rotorlife.samples import engine_codes
+from rotorlife.samples import concat_samples, engine_codes
 
 NO_OPTIONS = ReadOptions()
 _HEAD_BYTES = 4096
@@ -30,25 +30,27 @@ def read_samples(
     *,
     name: str | None = None,
     on_remark: Callable[[str], None] = lambda remark: None,
+    all_channels: bool = False,
 ) -> Iterator[pa.Table]:
     """The raw samples of a recording in % and °C, as tables of `SAMPLE_SCHEMA` with at most a million rows.
 
     `name` stands for the path in messages and defaults. After the last table, `on_remark` is given each assumption
     that the user should know of. Raises `InputRefusedError`, perhaps after some tables, which must then be discarded.
-    Its subclass `EngineNeverRanError` means that the file holds nothing to keep.
+    Its subclass `EngineNeverRanError` means that the file holds nothing to keep. With `all_channels`, a table has
+    further columns for the extra channels that were recorded; `rotorlife.samples.concat_samples` joins such tables.
     """
-    source = Source.of(name or str(path), Path(path), options)
+    source = Source.of(name or str(path), Path(path), options, all_channels)
     yield from read_file(source)
     for remark in dict.fromkeys(remark for findings in source.all_findings for remark in findings.remarks):
         on_remark(remark)
 
 
-def parse_samples(data: bytes, *, name: str) -> pa.Table:
+def parse_samples(data: bytes, *, name: str, all_channels: bool = False) -> pa.Table:
     """The samples format as CSV, JSON Lines or JSON, from a message that may hold any part of a recording."""
-    source = Source.of(name, bytes(data), NO_OPTIONS)
+    source = Source.of(name, bytes(data), NO_OPTIONS, all_channels)
     with _only_refusals(source):
         module = "json_samples" if starts_like_json(data[:_HEAD_BYTES]) else "delimited"
-        return pa.concat_tables(read_with(module, source))
+        return concat_samples(read_with(module, source))
 
 
 def read_file(source: Source) -> Iterator[pa.Table]:

@@ -64,11 +64,12 @@ class Source:
     findings: Findings
     all_findings: list[Findings]
     line_word: str = "line"
+    all_channels: bool = False
 
     @classmethod
-    def of(cls, name: str, content: Path | bytes, options: ReadOptions) -> "Source":
+    def of(cls, name: str, content: Path | bytes, options: ReadOptions, all_channels: bool = False) -> "Source":
         findings = Findings(name)
-        return cls(name, content, options, stem_of(name), findings, [findings])
+        return cls(name, content, options, stem_of(name), findings, [findings], all_channels=all_channels)
 
     def part(self, name: str, content: Path | bytes, stem: str) -> "Source":
         """A member or a sheet of this source, with findings of its own."""

@@ -1,6 +1,6 @@
 """Batches of rows, regrouped into the windows in which they are judged."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
@@ -8,13 +8,14 @@ import pyarrow as pa
 
 from rotorlife.arrays import Floats
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._cells import parse_numbers
 from rotorlife.formats._columns.channels import Preview
 from rotorlife.formats._header import Batch
 
 
-def previewed(batches: Iterator[Batch], decimal: str | None) -> tuple[Preview, Iterator[Batch]]:
-    """About one window of rows to look at, and all the batches still to be read."""
+def previewed(
+    batches: Iterator[Batch], numbers: Callable[[int, pa.ChunkedArray], Floats]
+) -> tuple[Preview, Iterator[Batch]]:
+    """About one window of rows to look at, and all the batches still to be read. `numbers` reads a column's cells."""
     first: list[Batch] = []
     rows = 0
     while rows <= limits.MAX_TABLE_ROWS and (batch := next(batches, None)):
@@ -23,9 +24,7 @@ def previewed(batches: Iterator[Batch], decimal: str | None) -> tuple[Preview, I
 
     @cache
     def values(column: int) -> Floats:
-        return np.concatenate(
-            [np.empty(0), *(parse_numbers(batch.columns[column], decimal, "%")[0] for batch in first)]
-        )
+        return np.concatenate([np.empty(0), *(numbers(column, batch.columns[column]) for batch in first)])
 
     def all_batches() -> Iterator[Batch]:
         values.cache_clear()

@@ -62,7 +62,8 @@ def staged(
         spans = NO_SPANS
         remarks: list[str] = []
         try:
-            for raw in filter(len, read_samples(path, options, name=name, on_remark=remarks.append)):
+            tables = read_samples(path, options, name=name, on_remark=remarks.append, all_channels=True)
+            for raw in filter(len, tables):
                 samples = SortedSamples.of(raw).thinned()
                 identity.include(samples)
                 spool.add(table := placed(as_read := samples.to_table(), with_serials, identity.path))

@@ -115,8 +115,9 @@ def _by_position(columns: Columns, quantity: str, min_fit: Fit = Fit.SECONDARY) 
 
 def _recognised_engines(columns: Columns) -> list[EngineColumns]:
     speeds, temperatures = (_candidates(columns, quantity) for quantity in ("n2", "egt"))
-    # A message may be too short to tell a fan from a gas generator by.
-    n1_speeds = {} if columns.source.is_message else _by_position(columns, "n1")
+    # The samples format defines `n2_pct` as the core, and a message may be too short to tell it from a fan by.
+    is_defined = columns.source.is_message or {"engine", "n2_pct"} <= set(columns.header.names)
+    n1_speeds = {} if is_defined else _by_position(columns, "n1")
     stations = {} if columns.source.is_message or temperatures else _by_position(columns, "station")
     if not speeds and any(map(columns.of, ("shaft", "torque", "rotor"))):
         speeds = {position: [] for position in n1_speeds}

@@ -31,11 +31,13 @@ class Meaning:
     unknown_words: frozenset[str] = frozenset()
 
 
-# Run-together names such as ENG1N2 and LEGT are common, but only after these words is it safe to split.
-_QUANTITY_PATTERNS = {
-    quantity: re.compile(rf"(?<![a-z])(?P<prefix>eng|engine|left|right|lh|rh|l|r)??(?:{pattern})")
-    for quantity, pattern in words.QUANTITIES.items()
-}
+@lru_cache(maxsize=256)
+def quantity_pattern(pattern: str) -> re.Pattern[str]:
+    """Run-together names such as ENG1N2 and LEGT are common, but only after these words is it safe to split."""
+    return re.compile(rf"(?<![a-z])(?P<prefix>eng|engine|left|right|lh|rh|l|r)??(?:{pattern})")
+
+
+_QUANTITY_PATTERNS = {quantity: quantity_pattern(pattern) for quantity, pattern in words.QUANTITIES.items()}
 
 
 @lru_cache(maxsize=256)
@@ -70,17 +72,22 @@ def meanings_of(names: Sequence[str]) -> dict[int, Meaning]:
     not what they are. Such a tag is disregarded, and the column ranks below one without it.
     """
     meanings = {column: meaning for column, name in enumerate(names) if name and (meaning := meaning_of(name))}
-
-    def unknown_words(*quantities: str) -> frozenset[str]:
-        return frozenset().union(*(m.unknown_words for m in meanings.values() if m.quantity in quantities))
-
-    if tags := (unknown_words("n2") & unknown_words("egt", "n1")) - words.NEVER_A_TAG:
+    if tags := tags_in(names):
         for column, name in enumerate(names):
             if column not in meanings or meanings[column].unknown_words:
                 meaning = meaning_of(name, tags) if set(plain(name).split()) - tags else None
                 if meaning and meaning.fit > Fit.DOUBTFUL:
                     meanings[column] = replace(meaning, fit=Fit.SECONDARY)
     return dict(sorted(meanings.items()))
+
+
+def tags_in(names: Sequence[str]) -> frozenset[str]:
+    meanings = [meaning for name in names if name and (meaning := meaning_of(name))]
+
+    def unknown_words(*quantities: str) -> frozenset[str]:
+        return frozenset().union(*(m.unknown_words for m in meanings if m.quantity in quantities))
+
+    return (unknown_words("n2") & unknown_words("egt", "n1")) - words.NEVER_A_TAG
 
 
 @lru_cache(maxsize=4096)
@@ -91,15 +98,9 @@ def meaning_of(name: str, tags: frozenset[str] = frozenset()) -> Meaning | None:
     # pandas renames the second of two like-named columns in this way.
     text = plain(re.sub(r"(?<=\d)(?<![Tt]4)(?<![Tt]49)\.\d$", "", re.sub(r"(?i)\b(r|rev|1)/min\b", "rpm", name)))
     for quantity, pattern in _QUANTITY_PATTERNS.items():
-        if match := pattern.search(text):
-            rest = pattern.sub(" ", f"{text[: match.start()]} {match['prefix'] or ''} {text[match.end() :]}")
-            # A rate, a station, an ARINC 429 label or a parameter's number.
-            rest = re.sub(r"\b(\d+ ?hz|t5|[a-z]?\d{3,6})\b", "channel", rest)
+        if (qualifiers := words_beside(pattern, text, tags)) is not None:
             is_station = quantity == "egt" and not pattern.search(re.sub(words.STATION, "", text))
-            qualifiers = [word for word in re.findall(r"\d+|[^\d\s]+", rest) if word not in tags]
-            # A lane, as in "N2-XB".
-            lanes = {lane.lower() for lane in re.findall(r"-([A-Z]{2})$", name)} - words.NEVER_A_TAG
-            return _qualified(quantity, qualifiers, Fit.SECONDARY if is_station else Fit.PRIMARY, lanes)
+            return qualified(quantity, name, qualifiers, Fit.SECONDARY if is_station else Fit.PRIMARY)
     text = " ".join(word for word in text.split() if word not in tags)
     for quantity, names in words.PLAIN_NAMES.items():
         if re.fullmatch(names, text):
@@ -115,8 +116,20 @@ def position_numbers(positions: set[str]) -> dict[str, int | None]:
     return {position: sides[position] if position in sides else int(position) for position in positions}
 
 
-def _qualified(quantity: str, qualifiers: list[str], fit: Fit, lanes: set[str]) -> Meaning | None:
+def words_beside(pattern: re.Pattern[str], text: str, tags: frozenset[str]) -> list[str] | None:
+    """The other words of a plain name, or None if the quantity is not in it."""
+    if not (match := pattern.search(text)):
+        return None
+    rest = pattern.sub(" ", f"{text[: match.start()]} {match['prefix'] or ''} {text[match.end() :]}")
+    # A rate, a station, an ARINC 429 label or a parameter's number.
+    rest = re.sub(r"\b(\d+ ?hz|t5|[a-z]?\d{3,6})\b", "channel", rest)
+    return [word for word in re.findall(r"\d+|[^\d\s]+", rest) if word not in tags]
+
+
+def qualified(quantity: str, name: str, qualifiers: list[str], fit: Fit = Fit.PRIMARY) -> Meaning | None:
     """The meaning of a name, from the words in it beside those of the quantity."""
+    # A lane, as in "N2-XB".
+    lanes = {lane.lower() for lane in re.findall(r"-([A-Z]{2})$", name)} - words.NEVER_A_TAG
     if words.ANOTHER_QUANTITY.intersection(qualifiers):
         return None
     if quantity == "serial" and words.BOXES.intersection(qualifiers):

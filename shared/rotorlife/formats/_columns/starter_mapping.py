@@ -27,6 +27,10 @@ _CHOICES = """\
 # unit = "C"  # or "K", "F"
 # scale = 1
 
+# [channels.fuel_flow_kg_h]  # or n1_pct, altitude_ft, mach, airspeed_kt
+# columns = ["left engine's", "right engine's"]
+# unit = "lb/h"
+
 # An engine may also be given serial = "its number", or a serial_column.
 """
 

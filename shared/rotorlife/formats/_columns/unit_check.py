@@ -73,8 +73,9 @@ class UnitCheck:
             cells += egt_bands
         size = _SHAPE[0] * _SHAPE[1]
         counts = np.bincount(codes * size + cells, minlength=len(serials) * size).reshape(-1, *_SHAPE)
-        for serial, engine_counts in zip(serials, counts, strict=True):
-            self._counts[serial] += engine_counts
+        fewest_rows = _MESSAGE_EVIDENCE_ROWS if self._source.is_message else 0
+        for code in np.flatnonzero(counts.sum(axis=(1, 2)) >= fewest_rows).tolist():
+            self._counts[serials[code]] += counts[code]
         if tat_c is not None:
             self._tat_rows += int(np.count_nonzero(~np.isnan(tat_c)))
             self._tat_rows_in_kelvin += int(np.count_nonzero((tat_c > 180) & (tat_c < 340)))

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from rotorlife.arrays import Floats, Integers
+from rotorlife.arrays import Floats, Indices, Integers
 from rotorlife.formats._columns.lookup import Columns
 from rotorlife.formats._columns.names import meaning_of, unit_of
 from rotorlife.formats._options import SpeedMapping, TemperatureMapping
@@ -102,16 +102,21 @@ def _unit_in_name(name: str, quantity: str) -> str:
 
 
 def refuse_thousands_separator(source: Source, name: str, recorded: Floats, lines: Integers) -> None:
-    """Catch 1,023 or 1.023 read as a decimal, by the leap from just under a thousand to just over one."""
+    if not source.mapping.decimal and len(leaps := thousands_leaps(recorded)):
+        raise source.refusal(
+            f"{recorded[leaps[0]]:.3f} in column {quoted(name)} seems to have a thousands separator; "
+            'remove it, or set decimal = "." or "," in a mapping',
+            lines[leaps[0]],
+        )
+
+
+def thousands_leaps(recorded: Floats, within: float = 300) -> Indices:
+    """The rows where 1,023 or 1.023 was read as a decimal, by the leap from just under a thousand to just over one."""
     suspects = (recorded > 1) & (recorded < 1.3)
-    if source.mapping.decimal or not suspects.any():
-        return
+    if not suspects.any():
+        return np.empty(0, np.intp)
     known = np.flatnonzero(~np.isnan(recorded) & (recorded != 1))
-    for suspect, neighbour in ((known[1:], known[:-1]), (known[:-1], known[1:])):
-        leaps = suspect[suspects[suspect] & (np.abs(recorded[suspect] * 1000 - recorded[neighbour]) < 300)]
-        if len(leaps):
-            raise source.refusal(
-                f"{recorded[leaps[0]]:.3f} in column {quoted(name)} seems to have a thousands separator; "
-                'remove it, or set decimal = "." or "," in a mapping',
-                lines[leaps[0]],
-            )
+    pairs = ((known[1:], known[:-1]), (known[:-1], known[1:]))
+    return np.concatenate(
+        [rows[suspects[rows] & (np.abs(recorded[rows] * 1000 - recorded[beside]) < within)] for rows, beside in pairs]
+    )

@@ -21,7 +21,7 @@ from rotorlife.formats._text import line_blocks
 from rotorlife.samples import ENGINE_TYPE
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
-_ARROW_TYPES = {"number": pa.float64(), "label": ENGINE_TYPE, "time": pa.string()}
+_ARROW_TYPES = {"number": pa.float64(), "label": ENGINE_TYPE, "time": pa.string(), "extra": pa.float64()}
 _CUT_LINE = "the last line is cut short"
 
 
@@ -145,7 +145,8 @@ class _Parser:
                 ),
             )
         except pa.ArrowInvalid:
-            return None
+            as_text: dict[int, Use] = {column: "label" for column, use in wanted.items() if use == "extra"}
+            return self._parse_whole(block, {**wanted, **as_text}) if as_text else None
         # A stray quote swallows the lines after it.
         if b'"' in block and (table.num_rows != block.count(b"\n") or block.count(b'"') % 2 or b' "' in block):
             return None
@@ -215,7 +216,8 @@ class _Parser:
         width = len(self.header.names)
         if last_line.count(b'"') % 2 or len(last) < (min(width, len(previous)) or width):
             return True
-        if self.source.is_message or len(last) != len(previous) or (use := wanted.get(len(last) - 1)) is None:
+        use = wanted.get(len(last) - 1, "extra")
+        if self.source.is_message or len(last) != len(previous) or use == "extra":
             return False
         return _is_stump(last[-1].strip(), previous[-1].strip(), use)
 

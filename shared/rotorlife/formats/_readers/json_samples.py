@@ -10,13 +10,14 @@ import pyarrow as pa
 import pyarrow.json
 
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._columns.names import meaning_of
+from rotorlife.formats._columns.extra_names import candidate_for
+from rotorlife.formats._columns.names import Fit, meaning_of
 from rotorlife.formats._from_rows import read_rows
 from rotorlife.formats._header import Batch, Header, Use, check_width
 from rotorlife.formats._readers.json_records import SAMPLE_KEYS, Document, Record, line_records
 from rotorlife.formats._source import Source, quoted
 from rotorlife.formats._text import line_blocks, utf8_chunks
-from rotorlife.samples import CHANNELS
+from rotorlife.samples import CHANNEL_TABLE, CHANNELS, Channel, extra_channels
 
 
 def read(source: Source) -> Iterator[pa.Table]:
@@ -34,6 +35,8 @@ def _read_lines(source: Source) -> Iterator[pa.Table]:
         records = list(line_records(source, block, line))
         line += block.count(b"\n")
     header = _header(source, [records])
+    if source.all_channels and "n2_pct" in header.names:  # They may first come further down.
+        header.names += [channel.name for channel in extra_channels() if not _has_key_for(channel, header.names)]
 
     def batches(wanted: Mapping[int, Use]) -> Iterator[Batch]:
         yield _batch(source, records, header.names, wanted)
@@ -71,14 +74,18 @@ def _header(source: Source, batches: Iterable[list[Record]]) -> Header:
         check_width(source, len(keys))
     if first is None:
         raise source.refusal("holds no samples; check that it was exported in full")
-    names = _with_missing_channels(list(keys))
+    names = with_missing_channels(list(keys))
     return Header(names, [_cell(first.get(name)) for name in names])
 
 
-def _with_missing_channels(names: list[str]) -> list[str]:
+def _has_key_for(channel: Channel, names: list[str]) -> bool:
+    return any((found := candidate_for(channel, name)) and found.meaning.fit > Fit.DOUBTFUL for name in names)
+
+
+def with_missing_channels(names: list[str]) -> list[str]:
     # A sample may leave out what it does not have.
     quantities = {meaning.quantity for name in names if (meaning := meaning_of(name))}
-    if "n2_pct" in names or set(names) <= set(SAMPLE_KEYS):
+    if "n2_pct" in names or set(names) <= {*SAMPLE_KEYS, *CHANNEL_TABLE}:
         names += [channel for channel in CHANNELS if channel.partition("_")[0] not in quantities]
     return names
 
@@ -91,10 +98,10 @@ def _cell(value: object) -> str:
 def _column(source: Source, records: list[Record], name: str, use: Use) -> pa.ChunkedArray:
     values = [record.get(name) for _, record in records]
     kinds = set(map(type, values)) - {type(None)}
-    if kinds & {bool, list, dict}:
+    if kinds & {bool, list, dict} and use != "extra":
         line, value = next((line, r[name]) for line, r in records if isinstance(r.get(name), bool | list | dict))
         raise source.refusal(f"{quoted(name)} is {quoted(value)}; it must be one number or one string", line)
-    if use == "number" and kinds <= {int, float}:
+    if use in ("number", "extra") and kinds <= {int, float}:
         try:
             return pa.chunked_array([np.array(values, np.float64)])
         except OverflowError:

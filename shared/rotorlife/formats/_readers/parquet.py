@@ -11,7 +11,7 @@ from rotorlife.formats._cells import as_floats, read_labels
 from rotorlife.formats._from_rows import read_rows
 from rotorlife.formats._header import Batch, Header, Use, check_width
 from rotorlife.formats._source import ColumnUse, Source, quoted
-from rotorlife.samples import CHANNELS, SAMPLE_SCHEMA, sample_table, times_ms
+from rotorlife.samples import CHANNEL_TABLE, SAMPLE_SCHEMA, sample_schema, sample_table, times_ms
 
 _BATCH_ROWS = 250_000
 
@@ -25,7 +25,8 @@ def read(source: Source) -> Iterator[pa.Table]:
             )
             schema = file.schema_arrow
             check_width(source, len(schema))
-            if schema.names == SAMPLE_SCHEMA.names and schema.types[1:] == SAMPLE_SCHEMA.types[1:]:
+            archived = sample_schema(schema.names)
+            if schema.names == archived.names and schema.types[1:] == archived.types[1:]:
                 yield from _read_archive(source, file)
             else:
                 yield from read_rows(source, _header(file), lambda wanted: _batches(source, file, wanted))
@@ -50,13 +51,14 @@ def _is_binary(kind: pa.DataType) -> bool:
 
 def _batches(source: Source, file: pyarrow.parquet.ParquetFile, wanted: Mapping[int, Use]) -> Iterator[Batch]:
     schema = file.schema_arrow
-    for column in wanted:
-        if pa.types.is_nested(schema.types[column]) or schema.names.count(schema.names[column]) > 1:
+    odd = [it for it in wanted if pa.types.is_nested(schema.types[it]) or schema.names.count(schema.names[it]) > 1]
+    for column in odd:
+        if wanted[column] != "extra":
             raise source.refusal(f"column {quoted(schema.names[column])} has several values to a row; flatten it")
-    row = 1
-    for batch in file.iter_batches(_BATCH_ROWS, columns=[schema.names[column] for column in wanted]):
+    row, names = 1, {column: schema.names[column] for column in wanted if column not in odd}
+    for batch in file.iter_batches(_BATCH_ROWS, columns=list(names.values())):
         batch.validate(full=True)
-        columns = {column: pa.chunked_array([batch[schema.names[column]]]) for column in wanted}
+        columns = {it: pa.chunked_array([batch[names[it]] if it in names else pa.nulls(len(batch))]) for it in wanted}
         yield Batch(columns, np.arange(row, row + batch.num_rows))
         row += batch.num_rows
     if row - 1 != file.metadata.num_rows:
@@ -66,15 +68,16 @@ def _batches(source: Source, file: pyarrow.parquet.ParquetFile, wanted: Mapping[
 def _read_archive(source: Source, file: pyarrow.parquet.ParquetFile) -> Iterator[pa.Table]:
     source.findings.format, source.findings.time = "Parquet, rotorlife sample archive", "calendar time"
     source.findings.is_archive = True
-    source.findings.column_names = SAMPLE_SCHEMA.names
-    source.findings.columns = [ColumnUse(name, name) for name in SAMPLE_SCHEMA.names]
-    for batch in _batches(source, file, dict.fromkeys(range(len(SAMPLE_SCHEMA)), "number")):
-        table = pa.table(list(batch.columns.values()), SAMPLE_SCHEMA.names)
+    names = file.schema_arrow.names if source.all_channels else SAMPLE_SCHEMA.names
+    source.findings.column_names = names
+    source.findings.columns = [ColumnUse(name, name) for name in names]
+    for batch in _batches(source, file, dict.fromkeys(range(len(names)), "number")):
+        table = pa.table(list(batch.columns.values()), names)
         serials, codes = read_labels(source, table["engine"], batch.lines, "engine serial")
         if "" in serials or table["time"].null_count:
             nameless = np.array([not serial for serial in serials])[codes]
             row = np.argmax(nameless | table["time"].is_null().to_numpy())
             raise source.refusal("has no engine serial or no time; fill it in or remove the row", batch.lines[row])
-        n2_pct, egt_c, tat_c = (as_floats(table[channel]) for channel in CHANNELS)
+        values = {name: as_floats(table[name]) for name in names if name in CHANNEL_TABLE}
         engines = pa.DictionaryArray.from_arrays(codes, serials)
-        yield sample_table(engines, times_ms(table), n2_pct, egt_c, tat_c, table["marks"].fill_null(0).to_numpy())
+        yield sample_table(engines, times_ms(table), marks=table["marks"].fill_null(0).to_numpy(), **values)

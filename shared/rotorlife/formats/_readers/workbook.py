@@ -80,18 +80,20 @@ def _head(sheet: CalamineSheet) -> list[NumberedRow]:
 
 
 def _batches(source: Source, sheet: CalamineSheet, header: Header, wanted: Mapping[int, Use]) -> Iterator[Batch]:
-    rows = _data_rows(source, sheet, header, list(wanted))
+    rows = _data_rows(source, sheet, header, wanted)
     while some := list(islice(rows, _BATCH_ROWS)):
         batch = Batch.of_text(some, range(len(wanted)))
         yield Batch(dict(zip(wanted, batch.columns.values(), strict=True)), batch.lines)
 
 
-def _data_rows(source: Source, sheet: CalamineSheet, header: Header, columns: list[int]) -> Iterator[NumberedRow]:
-    footer_line = None
+def _data_rows(
+    source: Source, sheet: CalamineSheet, header: Header, columns: Mapping[int, Use]
+) -> Iterator[NumberedRow]:
+    footer_line, needed = None, [column for column, use in columns.items() if use != "extra"]
     for line, row in enumerate(islice(sheet.iter_rows(), header.data_index, None), header.data_index + 1):
         cells = [_text(row[column]) for column in columns]
         # Only a row without a number can be anything but data, and looking at all its cells is slow.
-        if not any(isinstance(row[column], float) for column in columns):
+        if not any(isinstance(row[column], float) for column in needed):
             whole_row = list(map(_text, row))
             if header.is_furniture(whole_row):
                 continue
