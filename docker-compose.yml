@@ -1,5 +1,6 @@
 # export ROTORLIFE_TOKEN=$(openssl rand -hex 16) GRAFANA_PASSWORD=$(openssl rand -hex 16)
-# docker compose up --build --scale accumulator=3
+# docker compose up --build                  for real engines
+# docker compose --profile demo up --build   with twelve made-up ones
 name: rotorlife
 
 x-rotorlife: &rotorlife
@@ -75,8 +76,9 @@ services:
     depends_on:
       kafka: { condition: service_healthy }
 
-  # Made-up engines. Leave it out where the store holds real ones: --scale feed=0
+  # Made-up engines, only with --profile demo. Never use that where the store holds real ones.
   feed:
+    profiles: [demo]
     build: .
     restart: on-failure
     # With a fixed start, a restart repeats the same samples, which count once.

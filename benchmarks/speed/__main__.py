@@ -24,8 +24,9 @@ ROWS = (
     "aging",
     "cores",
     "kafka_backfill",
-    "kafka_live",
-    "kafka_live_aged",
+    "json_http",
+    "json_kafka",
+    "json_live",
 )
 
 

@@ -36,7 +36,12 @@ def new_cluster(broker: Broker) -> Iterator[Cluster]:
 
 
 def serve(cluster: Cluster, name: str) -> Service:
-    return cluster.start("serve", name, "--kafka", cluster.broker.address, "--store", cluster.store.path).wait_ready()
+    store = [] if name == "ingest" else ["--store", cluster.store.path]
+    return cluster.start("serve", name, "--kafka", cluster.broker.address, *store).wait_ready()
+
+
+def taken(service: Service, stage: str) -> float:
+    return service.metric(f'rotorlife_samples_total{{stage="{stage}"}}')
 
 
 def processor_s(pid: int) -> float:

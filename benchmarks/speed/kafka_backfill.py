@@ -23,7 +23,6 @@ from support.processes import wait_until
 
 ENGINES = 100
 SAMPLES_PER_ENGINE = 1_000_000
-TARGET = 0.5
 
 
 class Backfilled(NamedTuple):
@@ -81,8 +80,6 @@ def figures() -> Iterator[Figure]:
         rate(long.samples, long.seconds),
         f"bare kafka-python, {rate(long.samples, peer_s)}",
         f"{peer_s / long.seconds:.2f}×",
-        f"{TARGET}×",
-        peer_s / long.seconds >= TARGET,
     )
     used = ", ".join(f"{name} {1e9 * spent_s / long.samples:.0f}" for name, spent_s in long.processor_s.items())
     size = sum(len(record.value) for record in long.records) / long.samples

@@ -117,12 +117,13 @@ def serve(options: ServiceOptions) -> int:
             tasks |= {"accumulator": _accumulator_task(options, options.kafka, fleet_file)}
         else:
             publisher = stack.enter_context(closing(Publisher(options.kafka)))
-            new_worker = partial(JsonTopicWorker, options.kafka, fleet_file.with_serials)
-            member = Member("ingest", (topics.JSON_SAMPLES,), options.kafka, new_worker, options.accept_data_loss)
+            new_worker = partial(JsonTopicWorker, options.kafka, fleet_file.with_last_good_serials)
+            read, written = (topics.JSON_SAMPLES,), (topics.SAMPLES,)
+            member = Member("ingest", read, options.kafka, new_worker, options.accept_data_loss, written)
             tasks |= {"kafka": member.run} | _inputs(app, publisher, fleet_file, options, None)
         announce(_STAGES if options.name == "all" else [options.name])
         start_logging()
-        return run_service(options.name, app, listener, tasks)
+        return run_service(options.name, app, listener, tasks, options.limits.stalled_after_s)
 
 
 def _listen(options: ServiceOptions) -> socket.socket:
@@ -156,7 +157,8 @@ def _accumulator_task(options: ServiceOptions, kafka: KafkaSettings, fleet_file:
     profiles = _accumulator_profiles(options, fleet_file)
     live = _registered(LiveMetrics(options.metrics_engines))
     new_worker = partial(AccumulatorWorker, kafka, partial(Feeds, profiles, options.silence), live, options.commit_s)
-    member = Member("accumulator", (topics.SAMPLES,), kafka, new_worker, options.accept_data_loss)
+    written = topics.FLIGHTS, topics.STATE
+    member = Member("accumulator", (topics.SAMPLES,), kafka, new_worker, options.accept_data_loss, written)
     return _after(partial(compile_fleet_kernel, profiles().default), member)
 
 

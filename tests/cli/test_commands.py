@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 import rotorlife
+from rotorlife.store import _side_by_side
 from support.commands import contents, listing, run, write_samples
 from support.flights import CHECK_PATH, short_flight
 
@@ -146,3 +148,10 @@ def test_the_demo_keeps_out_of_a_store_in_use(fleet):
 def test_help_loads_no_heavy_library():
     code = "import sys, rotorlife_services.cli; print(*{'numpy', 'pyarrow', 'pydantic', 'kafka'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_ingest_needs_nothing_that_macos_lacks(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
+    monkeypatch.setattr(_side_by_side, "_FEWEST_SAMPLES", 0)
+    recording = write_samples(tmp_path / "a.csv", short_flight().table())
+    assert rotorlife.ingest(recording, tmp_path / "store", CHECK_PATH).samples == 951

@@ -63,3 +63,13 @@ def test_a_click_on_an_engine_in_fleet_opens_it_in_engine():
     (variable,) = DASHBOARDS["engine"]["templating"]["list"]
     assert url.path == f"/d/{DASHBOARDS['engine']['uid']}"
     assert parse_qsl(url.query) == [(f"var-{variable['name']}", "${__value.raw:percentencode}")]
+
+
+def test_no_panel_is_green_for_want_of_data():
+    """Grafana gives a missing value the colour of the lowest threshold."""
+    figures = [panel["fieldConfig"]["defaults"] for panel in PANELS if panel["type"] == "stat"]
+    green = [it for it in figures if it.get("thresholds", {}).get("steps", [{}])[0].get("color") == "green"]
+    assert len(green) >= 7
+    for figure in green:
+        (missing,) = [it["options"] for it in figure["mappings"] if it["type"] == "special"]
+        assert (missing["match"], missing["result"]["color"] == "green") == ("null+nan", False)

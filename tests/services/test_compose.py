@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +26,20 @@ SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 def test_the_file_follows_the_compose_schema():
     check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml"]
     assert subprocess.run(check, cwd=ROOT).returncode == 0
+
+
+@pytest.mark.parametrize(("options", "has_feed"), [([], False), (["--profile", "demo"], True)])
+def test_compose_itself_accepts_the_file_and_starts_the_made_up_feed_only_if_asked(options, has_feed):
+    commands = [["docker-compose"], ["docker", "compose"]]
+    found = (it for it in commands if shutil.which(it[0]) and not subprocess.run([*it, "version"]).returncode)
+    compose = next(found, None) or pytest.skip("Docker Compose is not installed")
+    environment = os.environ | {"ROTORLIFE_TOKEN": "secret", "GRAFANA_PASSWORD": "secret"}
+    listed = subprocess.check_output([*compose, *options, "config", "--services"], cwd=ROOT, env=environment, text=True)
+    assert set(listed.split()) == set(SERVICES) - (set() if has_feed else {"feed"})
+
+
+def test_only_the_made_up_feed_is_behind_a_profile():
+    assert {name: it["profiles"] for name, it in SERVICES.items() if "profiles" in it} == {"feed": ["demo"]}
 
 
 def test_ports_stay_on_loopback_images_are_pinned_and_accumulators_can_be_many():

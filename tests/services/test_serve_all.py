@@ -1,13 +1,16 @@
 import gzip
 import os
 import socket
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 
+import httpx
 import pytest
 
+from rotorlife.spans import Spans
 from rotorlife.store import Store
 from support.commands import as_csv, as_json_lines, run, write_samples
-from support.flights import CHECK, CHECK_PATH, accumulated, short_flight
+from support.flights import CHECK, CHECK_PATH, accumulated, shaped, short_flight
 from support.processes import Services, wait_until
 from support.stores import wait_for_history
 
@@ -29,7 +32,7 @@ def serve_all(services, *options, **environment):
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     with closing(Services(tmp_path_factory.mktemp("guarded"))) as services:
-        limits = ["--max-samples-mb", 0.2, "--max-recording-mb", 0.3, "--max-requests", 2]
+        limits = ["--max-samples-mb", 0.2, "--max-recording-mb", 0.3, "--max-requests", 2, "--stalled-s", 2]
         yield serve_all(services, *limits, ROTORLIFE_TOKEN=TOKEN)
 
 
@@ -93,23 +96,38 @@ def test_a_recording_without_serials_is_named_after_its_aircraft(guarded):
     assert len(store.read_history("G-ABCD-1")) == 2
 
 
-def test_too_many_requests_at_once_are_told_to_come_back(guarded):
+def test_stalled_clients_hold_no_place_and_are_timed_out(guarded):
     service, _ = guarded
-    head = (
-        f"POST /v1/samples HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {TOKEN}\r\nContent-Length: 99\r\n\r\n".encode()
-    )
-    with (
-        socket.create_connection(("127.0.0.1", service.port)) as one,
-        socket.create_connection(("127.0.0.1", service.port)) as two,
-    ):
-        one.sendall(head), two.sendall(head)
-        answer = wait_until(
-            lambda: (sent := service.post("/v1/samples", b"", headers=BEARER)).status_code == 429 and sent, "429"
-        )
-    assert answer.headers["retry-after"] == "1"
-    wait_until(
-        lambda: service.post("/v1/samples", b"", headers=BEARER).status_code == 400, "the places to be free again"
-    )
+    head = f"POST /v1/samples HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {TOKEN}\r\nContent-Length: 99999\r\n\r\n"
+    with ExitStack() as stack:
+        stalled = [stack.enter_context(socket.create_connection(("127.0.0.1", service.port), 60)) for _ in range(22)]
+        for client, text in zip(stalled, ["", head[:30], *[head + "engine"] * 20], strict=True):
+            client.sendall(text.encode())
+        for route in ("samples", "recordings"):
+            assert service.post(f"/v1/{route}", as_csv(FLIGHT.table("BESIDE")), headers=BEARER).status_code == 200
+        assert [client.recv(12) for client in stalled] == [b""] * 2 + [b"HTTP/1.1 408"] * 20
+
+
+def test_many_small_posts_at_once_are_each_answered_for_themselves_and_survive_a_kill(services):
+    service, store = serve_all(services)
+    engines = [f"E{number}" for number in range(4)]
+    bodies = [b"\n".join(as_json_lines(FLIGHT[at : at + 20].table(it))) for at in range(0, 951, 20) for it in engines]
+    bodies.insert(50, bodies[50].replace(b"Z", b"").replace(b"2023", b"noon"))
+    with httpx.Client(trust_env=False, verify=False, timeout=60) as client, ThreadPoolExecutor(40) as pool:
+        answers = list(pool.map(lambda body: client.post(f"{service.url}/v1/samples", content=body), bodies))
+    service.kill()
+    assert "noon" in answers.pop(50).json()["detail"]
+    assert [answer.json() for answer in answers] == [{"samples": 20}] * (4 * 47) + [{"samples": 11}] * 4
+    assert len(store.read_samples(Spans.of(engines, [0] * 4, [2**31] * 4))) == 4 * len(FLIGHT)
+    service.start()
+    wait_for_history(store, accumulated(*map(FLIGHT.table, engines)))
+
+
+def test_a_feed_that_never_shuts_down_raises_its_alert(services):
+    service, _ = serve_all(services)
+    endless = shaped((0, 0, 20), (50, 55, 450), (100, 90, 560), (30 * 3600, 91, 565))
+    assert service.post("/v1/samples", as_csv(endless.table())).status_code == 200
+    wait_until(lambda: service.scrape().value("engine_alert", engine="E1", reason="long_run"), "the alert")
 
 
 def test_it_describes_itself(guarded):

@@ -85,3 +85,12 @@ def test_a_file_stays_until_its_samples_are_durable(tmp_path):
     assert inbox.look() == ["a.csv"]
     inbox.available = True
     assert inbox.look() == ["done/a.csv"]
+
+
+def test_a_file_that_cannot_be_moved_is_sent_once_and_the_folder_is_not_ready(tmp_path):
+    inbox = Inbox(tmp_path)
+    (tmp_path / "a.csv").write_bytes(WHOLE)
+    (tmp_path / "done").symlink_to(tmp_path / "nowhere")
+    assert [inbox.watched.look(Pulse()) for _ in range(3)] == [False] * 3
+    (tmp_path / "done").unlink()
+    assert (inbox.look(), inbox.rows) == (["done/a.csv"], [951])

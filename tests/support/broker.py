@@ -13,6 +13,7 @@ from support.processes import free_port, wait_until
 
 JARS = Path(__file__).parents[2] / ".cache" / "kafka"
 PASSWORD = "correct-horse-battery"
+USERS_WITHOUT_RIGHTS = ("ingest", "accumulator", "store", "uploader")
 
 
 class Broker:
@@ -27,6 +28,7 @@ class Broker:
             "keytool", "-genkeypair", *keystore, "-keyalg", "EC", "-dname", "CN=broker", "-ext", "san=ip:127.0.0.1"
         )
         self._run("keytool", "-exportcert", *keystore, "-rfc", "-file", self.certificate)
+        users = " ".join(f'user_{name}="{PASSWORD}"' for name in ("rotorlife", *USERS_WITHOUT_RIGHTS))
         (folder / "server.properties").write_text(f"""
             node.id=1
             process.roles=broker,controller
@@ -41,7 +43,7 @@ class Broker:
             transaction.state.log.min.isr=1
             transaction.state.log.num.partitions=1
             group.initial.rebalance.delay.ms=0
-            group.min.session.timeout.ms=1000
+            group.min.session.timeout.ms=2000
             broker.session.timeout.ms=3000
             broker.heartbeat.interval.ms=500
             ssl.keystore.type=PKCS12
@@ -49,7 +51,11 @@ class Broker:
             ssl.keystore.password={PASSWORD}
             sasl.enabled.mechanisms=PLAIN
             listener.name.sasl_ssl.plain.sasl.jaas.config=\\
-                org.apache.kafka.common.security.plain.PlainLoginModule required user_rotorlife="{PASSWORD}";
+                org.apache.kafka.common.security.plain.PlainLoginModule required {users};
+            authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
+            super.users=User:ANONYMOUS;User:rotorlife
+            log.retention.check.interval.ms=1000
+            log.initial.task.delay.ms=0
         """)
         self._java = ["java", "-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", f"{JARS}/*"]
         format_storage = ["format", "--standalone", "--cluster-id", "cm90b3JsaWZlLXRlc3RzIQ", "-c", "server.properties"]

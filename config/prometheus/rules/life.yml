@@ -92,6 +92,14 @@ groups:
           action: See what cost most with `rotorlife explain`, and whether the engine or a sensor is at fault.
           runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#costly-flight"
 
+      - alert: EngineLongRun
+        expr: engine:rotorlife_engine_alert:held{reason="long_run"}
+        labels: { severity: warning }
+        annotations:
+          summary: Engine {{ $labels.engine }} has a long or costly open run, which is not charged yet
+          action: Read the cause under the table of `rotorlife status`, and check the engine's feed.
+          runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#long-run"
+
       - alert: EnginePoorData
         expr: engine:rotorlife_engine_alert:held{reason="poor_data"}
         labels: { severity: warning }

@@ -38,6 +38,16 @@ groups:
           action: Read its log, and check the broker and the store's disk.
           runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#service-stalled"
 
+      # Between its attempts a service may be ready and commit, so the rule above need not notice.
+      - alert: ServiceRetrying
+        expr: group by (service, instance, stage) (increase(rotorlife_retries_total[5m]) > 0)
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The {{ $labels.stage }} stage at {{ $labels.instance }} keeps failing and trying again
+          action: Read the reason for each attempt in its log.
+          runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#service-retrying"
+
       # A message holds one sample or many thousand, so a backlog counts by its size or by its age.
       - alert: ServiceLagging
         expr: >

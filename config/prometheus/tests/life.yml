@@ -238,3 +238,19 @@ tests:
               summary: 9 parts and engines are past a threshold and have no alert of their own
               action: List them with `rotorlife status`. Correct the thresholds, or raise --metrics-engines.
               runbook_url: docs/runbook.md#alerts-omitted
+
+  - name: an open run goes on and on
+    interval: 1m
+    input_series:
+      - { series: rotorlife_life_timestamp_seconds, values: 0+60x5 }
+      - { series: 'rotorlife_engine_alert{engine="E1", reason="long_run"}', values: 0 0 1 1 }
+    alert_rule_test:
+      - { alertname: EngineLongRun, eval_time: 1m }
+      - alertname: EngineLongRun
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: warning, engine: E1, reason: long_run }
+            exp_annotations:
+              summary: Engine E1 has a long or costly open run, which is not charged yet
+              action: Read the cause under the table of `rotorlife status`, and check the engine's feed.
+              runbook_url: docs/runbook.md#long-run

@@ -188,3 +188,19 @@ tests:
               summary: Alertmanager does not answer, so no one is told of any alert
               action: Check its configuration with `amtool check-config`, and start it.
               runbook_url: docs/runbook.md#alerts-are-not-delivered
+
+  - name: failing again and again alerts, and a broker's restart does not
+    interval: 1m
+    input_series:
+      - { series: 'rotorlife_retries_total{service="ingest", instance="a", stage="ingest"}', values: 0+3x30 }
+      - { series: 'rotorlife_retries_total{service="store", instance="b", stage="store"}', values: 0 20 40 60x30 }
+    alert_rule_test:
+      - { alertname: ServiceRetrying, eval_time: 15m }
+      - alertname: ServiceRetrying
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: { severity: warning, service: ingest, instance: a, stage: ingest }
+            exp_annotations:
+              summary: The ingest stage at a keeps failing and trying again
+              action: Read the reason for each attempt in its log.
+              runbook_url: docs/runbook.md#service-retrying

@@ -40,6 +40,7 @@ class AccumulatorWorker:
         self._settings, self._new_feeds, self._commit_s, self._outbox = settings, new_feeds, commit_s, outbox
         self._live = live
         self._feeds: dict[TopicPartition, Feeds] = {}
+        self._positions: Offsets = {}
         self._changed: set[TopicPartition] = set()
         self._saving: list[TopicPartition] = []
         self._saved_s = self._rested_s = self._silence_checked_s = time.monotonic()
@@ -55,6 +56,7 @@ class AccumulatorWorker:
                     self._feeds[partition].restore(snapshot.state)
                 except ValueError as error:  # The history does not suffer: the store computes from the archive.
                     log.warning("open runs start afresh", partition=partition.partition, reason=str(error))
+        self._positions = dict(offsets)
         return offsets
 
     def take(self, partition: TopicPartition, records: Sequence[ConsumerRecord]) -> None:
@@ -67,10 +69,11 @@ class AccumulatorWorker:
             else:
                 self._publish(partition, feeds.feed(table, recording), next_offset)
                 SAMPLES.labels(STAGE).inc(len(table))
-        self._changed.add(partition)
 
     def checkpoint(self, positions: Offsets, caught_up: set[TopicPartition], stopping: bool) -> Offsets:
         """1. Confirm the runs. 2. Save the state. 3. Return its offsets. A crash between them repeats some runs."""
+        self._changed |= {partition for partition, offset in positions.items() if offset != self._positions[partition]}
+        self._positions = positions
         if time.monotonic() - self._silence_checked_s > _SILENCE_CHECK_S:
             self._silence_checked_s = time.monotonic()
             self._live.show(self._feeds.values())

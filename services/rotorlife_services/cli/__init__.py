@@ -93,6 +93,9 @@ def _common_options(
 
 
 def main() -> None:
+    if sys.platform == "win32":
+        tell("error: rotorlife needs the file locks of Linux or macOS; on Windows, run it in WSL or a container")
+        sys.exit(EXIT_USAGE)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # An ASCII locale cannot show °C.
             stream.reconfigure(errors="backslashreplace")

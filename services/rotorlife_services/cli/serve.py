@@ -41,7 +41,8 @@ def serve(
     commit_s: Annotated[float, typer.Option(min=0.1, max=60, help="How often state and history are written.")] = 5,
     max_samples_mb: Annotated[float, typer.Option(min=0.001, help="Body limit of /v1/samples, unpacked.")] = 16,
     max_recording_mb: Annotated[float, typer.Option(min=0.001, help="Body limit of /v1/recordings, unpacked.")] = 512,
-    max_requests: Annotated[int, typer.Option(min=1, help="Requests at once, beyond which the answer is 429.")] = 16,
+    max_requests: Annotated[int, typer.Option(min=1, help="Large requests at once; more get 429.")] = 16,
+    stalled_s: Annotated[float, typer.Option(min=0.1, help="How long a client may pause within a request.")] = 30,
     metrics_engines: Annotated[
         int, typer.Option(min=1, help="In a larger fleet, only what alerts and this many more parts have series.")
     ] = 1000,
@@ -68,7 +69,7 @@ def serve(
         host=host,
         port=port,
         token=options.bearer_token(token_file),
-        limits=HttpLimits(int(max_samples_mb * _MEGABYTE), int(max_recording_mb * _MEGABYTE), max_requests),
+        limits=HttpLimits(int(max_samples_mb * _MEGABYTE), int(max_recording_mb * _MEGABYTE), max_requests, stalled_s),
         watch=watch,
         quiet_s=quiet_s,
         read_options=options.read_options(aircraft, None, mapping),

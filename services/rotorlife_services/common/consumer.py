@@ -16,7 +16,7 @@ from rotorlife_services.common.metrics import LAG, LAST_COMMIT, LATENCY, PARTITI
 from rotorlife_services.common.producer import ConsumerRecord, Outbox, new_producer
 from rotorlife_services.common.service import Pulse
 from rotorlife_services.common.sink import UnavailableError
-from rotorlife_services.common.topics import broker_errors, ensure_topics
+from rotorlife_services.common.topics import DEAD_LETTERS, broker_errors, ensure_topics
 
 Offsets = dict[TopicPartition, int]
 
@@ -51,11 +51,12 @@ class Member:
     settings: KafkaSettings
     new_worker: Callable[[Outbox], Worker]
     accept_data_loss: bool = False
+    writes_to: tuple[str, ...] = ()
 
     def run(self, pulse: Pulse) -> None:
         while not pulse.stop.is_set():
             try:
-                ensure_topics(self.settings)
+                ensure_topics(self.settings, (*self.topics, *self.writes_to, DEAD_LETTERS))
                 with broker_errors(self.settings), self._connected() as (consumer, outbox):
                     _Session(self, consumer, outbox).run(pulse)
             except (UnavailableError, OSError) as error:
@@ -150,17 +151,31 @@ class _Session:
             polled = {} if stopping else self._consumer.poll(_POLL_MS)
             if self._rebalances.count != rebalances:
                 return
-            for partition, records in polled.items():
-                if records[0].offset != self._positions[partition]:  # Transaction markers leave gaps too.
-                    self._verified({partition: self._positions[partition]})
-                worker.take(partition, records)
-                self._positions[partition] = records[-1].offset + 1
-                latency, now_s = LATENCY.labels(self._member.stage), time.time()
-                for record in records:
-                    latency.observe(max(now_s - record.timestamp / 1000, 0))
-            self._commit(worker.checkpoint(dict(self._positions), self._caught_up(is_idle=not polled), stopping))
+            self._take(worker, polled)
+            self._commit(worker.checkpoint(dict(self._positions), self._caught_up(), stopping))
             self._check_broker()
             pulse.beat(ready=True)
+
+    def _take(self, worker: Worker, polled: dict[TopicPartition, list[ConsumerRecord]]) -> None:
+        """Follow the client's position, since the markers of transactions take offsets and are never delivered.
+
+        It also leaps over messages that have expired, so each leap is checked at once, while the two can be told apart.
+        """
+        reached = {partition: records[-1].offset + 1 for partition, records in polled.items()}
+        leaps = [partition for partition, records in polled.items() if records[0].offset != self._positions[partition]]
+        for partition in self._consumer.assignment() & self._positions.keys():
+            offset = reached.get(partition, self._positions[partition])
+            is_behind = (self._consumer.highwater(partition) or 0) > offset
+            if is_behind and (position := self._consumer.position(partition, _POLL_MS) or offset) > offset:
+                reached[partition] = position
+                leaps += [] if partition in polled else [partition]
+        self._verified({partition: self._positions[partition] for partition in leaps})
+        latency, now_s = LATENCY.labels(self._member.stage), time.time()
+        for partition, records in polled.items():
+            worker.take(partition, records)
+            for record in records:
+                latency.observe(max(now_s - record.timestamp / 1000, 0))
+        self._positions |= reached
 
     def _start_worker(self) -> Worker:
         partitions = sorted(self._consumer.assignment())
@@ -206,16 +221,10 @@ class _Session:
             self._consumer.commit(commits, _CALL_TIMEOUT_MS)
             LAST_COMMIT.labels(self._member.stage).set_to_current_time()
 
-    def _caught_up(self, is_idle: bool) -> set[TopicPartition]:
-        ends = {
-            partition: self._consumer.highwater(partition)
-            for partition in self._consumer.assignment() & self._positions.keys()
-        }
+    def _caught_up(self) -> set[TopicPartition]:
+        ends = {at: self._consumer.highwater(at) for at in self._consumer.assignment() & self._positions.keys()}
         lags = {partition: end - self._positions[partition] for partition, end in ends.items() if end is not None}
-        waiting = {partition: lag for partition, lag in lags.items() if lag > 0}
-        if is_idle:  # Other people's transactions end in markers, which take an offset and are never delivered.
-            waiting = {at: ends[at] - (self._consumer.position(at, _POLL_MS) or self._positions[at]) for at in waiting}
-        LAG.labels(self._member.stage).set(sum(max(lag, 0) for lag in waiting.values()))
+        LAG.labels(self._member.stage).set(sum(max(lag, 0) for lag in lags.values()))
         return {partition for partition, lag in lags.items() if lag <= 0}
 
     def _check_broker(self) -> None:

@@ -45,6 +45,7 @@ class FleetFile:
         self._seen = _versions(*fleet.files)
         self._tried: object = None
         self._changed_s = self._tried_s = -math.inf
+        self._unsettled_s = math.inf
         self._fault: tuple[str, str] | None = None
         self._profiles: tuple[Fleet, EngineProfiles] | None = None
 
@@ -61,23 +62,36 @@ class FleetFile:
         return self._profiles[1]
 
     def with_serials(self, samples: pa.Table, source: str) -> pa.Table:
-        """An edit that has not taken effect may be an engine change, and samples stay under the serial they get."""
-        deadline_s = time.monotonic() + _SAMPLES_WAIT_S
-        while not (is_at_rest := self.look()) and time.monotonic() < deadline_s:
-            time.sleep(_LOOK_EVERY_S)
-        cause, reason = (self._fault or (None, "")) if is_at_rest else (_REFUSED, "the fleet file keeps changing")
-        if cause == _REFUSED and any(map(self._positions.is_position, engine_codes(samples)[0])):
-            raise UnavailableError(f"positions cannot be given their serials: {reason}")
+        """For a sender that can come again: an edit that has not taken effect may be an engine change."""
+        fault = self._await_edit()
+        if fault and any(map(self._positions.is_position, engine_codes(samples)[0])):
+            raise UnavailableError(f"positions cannot be given their serials: {fault}")
         return self._positions.with_serials(samples, source)
+
+    def with_last_good_serials(self, samples: pa.Table, source: str) -> pa.Table:
+        """For a topic, where others wait behind. If the mended file has other mountings, the parts show a doubt."""
+        self._await_edit()
+        return self._positions.with_serials(samples, source)
+
+    def _await_edit(self) -> str | None:
+        """Return why the file is not in force as it is written, if it is not."""
+        while not self.look():
+            if time.monotonic() - self._unsettled_s >= _SAMPLES_WAIT_S:
+                return "the fleet file keeps changing"
+            time.sleep(_LOOK_EVERY_S)
+        return self._fault[1] if self._fault and self._fault[0] == _REFUSED else None
 
     def look(self) -> bool:
         """Take up an edit, or return False if it may not be finished."""
         with self._lock:
             try:
-                return self._look()
+                if not self._look():
+                    self._unsettled_s = min(self._unsettled_s, time.monotonic())
+                    return False
             except Exception as error:  # Samples must go on being stored, whatever is wrong with the file.
                 self._report(_REFUSED, error)
-                return True
+            self._unsettled_s = math.inf
+            return True
 
     def _look(self) -> bool:
         link = linked_fleet(self._linked_by) if self._linked_by else None

@@ -1,5 +1,6 @@
 """A service's process: its tasks, its HTTP server, its health, and a clean stop."""
 
+import asyncio
 import os
 import signal
 import socket
@@ -13,6 +14,7 @@ import uvicorn
 from fastapi import FastAPI, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from rotorlife.errors import ConfigError, RotorlifeError
 from rotorlife_services.common import logs as log
@@ -20,6 +22,7 @@ from rotorlife_services.common.metrics import TASK_IDLE, TASK_READY
 
 _STOP_WITHIN_S = 20
 _HUNG_AFTER_S = 900
+STALLED_AFTER_S = 30
 
 
 @dataclass
@@ -39,20 +42,58 @@ Task = Callable[[Pulse], None]
 
 def listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server(
+        listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
         )
     except OSError as error:
         raise ConfigError(
             f"cannot listen on {host} port {port} ({error.strerror}); choose another with --port"
         ) from error
+    # Connections inherit it. Without it, each answer on a kept connection waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
-def run_service(name: str, app: FastAPI, listener: socket.socket, tasks: Mapping[str, Task]) -> int:
+def _impatient_protocol(stalled_after_s: float) -> type[asyncio.Protocol]:
+    class Impatient(H11Protocol):
+        """uvicorn would wait for ever for a request's headers, or for the rest of a body that was refused."""
+
+        def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+            super().connection_made(transport)
+            self._close_if_still_after(object())
+
+        def _close_if_still_after(self, finished: object) -> None:
+            is_between_requests = self.cycle is None or self.cycle.response_complete
+            if is_between_requests and self.cycle is finished:
+                self.transport.close()
+            else:
+                last = self.cycle if is_between_requests else object()
+                self._timer = self.loop.call_later(stalled_after_s, self._close_if_still_after, last)
+
+        def connection_lost(self, exc: Exception | None) -> None:
+            self._timer.cancel()
+            super().connection_lost(exc)
+
+    return Impatient
+
+
+def run_service(
+    name: str,
+    app: FastAPI,
+    listener: socket.socket,
+    tasks: Mapping[str, Task],
+    stalled_after_s: float = STALLED_AFTER_S,
+) -> int:
     """Run until a signal comes or a task fails, and return the exit status."""
     pulses = {task: Pulse() for task in tasks}
     _add_probes(app, pulses)
-    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=_STOP_WITHIN_S)
+    config = uvicorn.Config(
+        app,
+        http=_impatient_protocol(stalled_after_s),
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=_STOP_WITHIN_S,
+    )
     server = uvicorn.Server(config)
     stopping, failures = threading.Event(), []
 

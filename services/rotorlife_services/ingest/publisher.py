@@ -64,7 +64,7 @@ class Publisher:
             raise UnavailableError(f"Kafka at {self._settings.servers} is not available")
         try:
             if self._producer is None:
-                topics.ensure_topics(self._settings)
+                topics.ensure_topics(self._settings, [topics.SAMPLES])
                 self._producer = new_producer(self._settings)
             return self._producer
         finally:

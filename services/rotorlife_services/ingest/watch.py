@@ -35,6 +35,11 @@ class _Seen(NamedTuple):
     since_s: float
 
 
+class _Taken(NamedTuple):
+    version: FileVersion
+    refusal: str | None
+
+
 class WatchedFolder:
     def __init__(
         self,
@@ -49,6 +54,8 @@ class WatchedFolder:
         self._folder, self._sink, self._options, self._quiet_s = folder, sink, options, quiet_s
         self._with_serials, self._store = with_serials, store
         self._seen: dict[Path, _Seen] = {}
+        self._taken: dict[Path, _Taken] = {}
+        """So that a file which cannot be moved is not read and sent again."""
         self._moved: dict[Path, tuple[Path, _Seen]] = {}
 
     def run(self, pulse: Pulse) -> None:
@@ -82,6 +89,7 @@ class WatchedFolder:
                 self._seen.pop(path, None)
                 RETRIES.labels("ingest").inc()
                 log.warning("file left for later", file=path, reason=str(error))
+        self._taken = {path: taken for path, taken in self._taken.items() if path.exists()}
         return all_taken
 
     def _files(self) -> Iterator[Path]:
@@ -94,19 +102,26 @@ class WatchedFolder:
                     yield path
 
     def _take(self, path: Path, seen: _Seen) -> None:
+        if path not in self._taken or self._taken[path].version != seen.version:
+            self._taken[path] = _Taken(seen.version, self._refusal_of(path))
+        if (refusal := self._taken[path].refusal) is None:
+            self._move(path, self._free_name(_DONE, path), seen)
+        elif file_version(path) == seen.version:
+            target = self._free_name(_REFUSED, path)
+            _reason_file(target).write_text(f"{refusal}\n", "utf-8", "replace")
+            self._move(path, target, seen)
+            REFUSALS.labels("folder").inc()
+            log.warning("file refused", file=path, reason=refusal)
+
+    def _refusal_of(self, path: Path) -> str | None:
+        """None once its samples are durable."""
         began_s = time.monotonic()
         try:
             with staged(path, self._options, self._with_serials, store=self._store) as recording:
                 hand_on(recording, self._sink, path, began_s)
         except InputRefusedError as error:
-            if file_version(path) == seen.version:
-                target = self._free_name(_REFUSED, path)
-                _reason_file(target).write_text(f"{error}\n", "utf-8", "replace")
-                self._move(path, target, seen)
-                REFUSALS.labels("folder").inc()
-                log.warning("file refused", file=path, reason=str(error))
-            return
-        self._move(path, self._free_name(_DONE, path), seen)
+            return str(error)
+        return None
 
     def _free_name(self, subfolder: str, path: Path) -> Path:
         """The file keeps its name, which may be all that names its aircraft; a namesake goes into a numbered folder."""
@@ -118,6 +133,7 @@ class WatchedFolder:
 
     def _move(self, path: Path, target: Path, seen: _Seen) -> None:
         path.rename(target)
+        del self._taken[path]
         self._moved[target] = (path, _Seen(seen.version, time.monotonic()))
 
     def _bring_back_grown_files(self) -> None:

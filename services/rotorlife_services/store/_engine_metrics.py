@@ -24,7 +24,7 @@ def engine_metrics(engines: pd.DataFrame, fleet: Fleet, limit: int, wanted: Coll
     """`engines` have their health and `last_sample_s`. Past the limit, only those that alert or are `wanted`."""
     mounted_s = {mounting.engine: mounting.first_s for mounting in fleet.mountings if mounting.end_s == OPEN_END_S}
     serials = engines.index.astype(str).union(pd.Index(list(mounted_s), dtype=str)).sort_values()
-    engines = engines.reindex(serials, columns=[key for key, _ in _GAUGES.values()]).astype(float)
+    engines = engines.reindex(serials, columns=["long_run", *(key for key, _ in _GAUGES.values())]).astype(float)
     alerts = _alerts(engines, fleet, mounted_s)
     yield gauge("engines", "Engines that have samples, part records or a mounting.", len(engines))
     yield counts("engines_alerting", "Engines with each alert, exported or not.", "reason", alerts.sum())
@@ -58,6 +58,7 @@ def _alerts(engines: pd.DataFrame, fleet: Fleet, mounted_s: dict[str, int]) -> p
         {
             "costly_flight": engines["costliest_ratio"] >= fleet.alerts.costly_flight_ratio,
             "exceedance": engines["uninspected_exceedances"] > 0,
+            "long_run": engines["long_run"] > 0,
             "poor_data": engines["poor_data_share"] >= fleet.alerts.poor_data_share,
             "silent": (silent_s > 3600 * fleet.alerts.silent_hours) & ~engines.index.isin(spares),
         }

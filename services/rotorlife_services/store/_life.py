@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from prometheus_client import Metric
 
@@ -26,7 +27,9 @@ class Life(NamedTuple):
 def work_out_life(store: Store, fleet: Fleet, engine_limit: int) -> Life:
     life, changes = record_levels(store, fleet, with_health=True)
     exported = exported_parts(life, engine_limit)
-    return Life(list(part_metrics(life, exported)), set(exported["engine"].dropna()), life.engines, changes)
+    in_long_runs = life.parts["engine"][np.array(["long_run" in doubts for doubts in life.parts["doubts"]], bool)]
+    health = life.engines.assign(long_run=life.engines.index.isin(in_long_runs))
+    return Life(list(part_metrics(life, exported)), set(exported["engine"].dropna()), health, changes)
 
 
 def work_out_life_in_child(store: Store, fleet: Fleet, engine_limit: int) -> Life:

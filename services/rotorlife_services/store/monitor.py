@@ -13,6 +13,7 @@ from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
 from rotorlife.fleet import Fleet
+from rotorlife.forecast import LONGEST_FLIGHT_S
 from rotorlife.store import Store
 from rotorlife.store.files import file_version, locked
 from rotorlife_services.common import logs as log
@@ -78,7 +79,8 @@ class Monitor(Collector):
         pending, heard_s = self._store.pending(), self._last_sample_s
         self._hear(pd.Series(pending.last_s, pending.engine, float))
         fleet = self._fleet_file.fleet
-        inputs = (fleet, self._store.profiles, file_version(self._store.path / "damage"))
+        endless = set(pending.engine[pending.seconds() > LONGEST_FLIGHT_S])
+        inputs = (fleet, self._store.profiles, file_version(self._store.path / "damage"), endless)
         if inputs != self._inputs or time.monotonic() - self._refreshed_s > _REFRESH_EVERY_S:
             self._work_out_life(fleet)
             # The other threads cannot use what this one has freed. The system's pool is numpy's too.

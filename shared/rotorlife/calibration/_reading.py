@@ -1,6 +1,5 @@
 """From the archive to exposures: the runs are replayed and pooled a few weeks at a time, on every core."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +12,7 @@ from rotorlife.analysis.replay import ArchiveMismatchError, replay_runs
 from rotorlife.calibration._cells import Loads, loads_of, pooled, thinned
 from rotorlife.calibration._exposure import Exposure
 from rotorlife.calibration._sets import BladeSet
+from rotorlife.cores import usable_cores
 from rotorlife.flags import Flag
 from rotorlife.spans import Spans
 from rotorlife.store import Store
@@ -35,7 +35,7 @@ def read_exposures(store: Store, sets: Sequence[BladeSet], progress: Progress | 
     by_set = (_tasks(number, blade_set) for number, blade_set in enumerate(sets))
     tasks = [task for task in chain.from_iterable(zip_longest(*by_set)) if task is not None]
     loads: dict[tuple[int, bool], Loads] = defaultdict(Loads)
-    pool = ThreadPoolExecutor(min(len(os.sched_getaffinity(0)), _MOST_THREADS))
+    pool = ThreadPoolExecutor(usable_cores(_MOST_THREADS))
     try:
         for done, found in enumerate(pool.map(lambda task: _read(store, task), tasks)):
             for is_holed, more in found.items():

@@ -7,6 +7,7 @@ from rotorlife.forecast._doubts import DOUBTS
 from rotorlife.forecast._histories import EngineHistory, histories_of
 from rotorlife.forecast._levels import LEVELS
 from rotorlife.forecast._notes import caveats_of
+from rotorlife.forecast._open_runs import LONGEST_FLIGHT_S
 from rotorlife.forecast._plan import plan
 from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remaining_life
 from rotorlife.forecast._status import alerts, status
@@ -17,6 +18,7 @@ __all__ = [
     "BACKTEST_SHARES",
     "DOUBTS",
     "LEVELS",
+    "LONGEST_FLIGHT_S",
     "STATUS_COLUMNS",
     "Curve",
     "EngineHistory",

@@ -46,7 +46,7 @@ def locations_of(
         totals = location_totals(some, summary.stays[is_wanted[stay_engine]], own_usage, summary.logged)
         # Once a part is out, its place is taken to be empty until the engine runs again.
         is_vacant = (totals["runs"] + totals["flights"] == 0) & totals["assumed_new"] & totals["serial"].isna()
-        is_vacant &= ~totals["engine"].isin(summary.damaged)
+        is_vacant &= ~totals["engine"].isin([*summary.damaged, *summary.listed])
         is_scrapped = np.array([life.scrapped for life in some], bool)[totals["life"].to_numpy(int)]
         totals = totals[~is_vacant & ~is_scrapped].join(own_usage, on="engine")
         rates = summary.rates.of(is_wanted[series_engine])

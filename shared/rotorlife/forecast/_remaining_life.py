@@ -14,6 +14,7 @@ from rotorlife.forecast._ledger import MECHANISMS, bookings_of
 from rotorlife.forecast._levels import part_keys
 from rotorlife.forecast._locations import locations_of
 from rotorlife.forecast._notes import Note, notes_on_figures, notes_on_records, sentences_of
+from rotorlife.forecast._open_runs import open_runs_of
 from rotorlife.forecast._outlook import RateFactors
 from rotorlife.forecast._summary import Scope, summarise
 from rotorlife.forecast._table import STATUS_COLUMNS, status_table
@@ -86,7 +87,9 @@ def remaining_life(
     by_trend, needed = forecast == "trend", None
     if wanted is not None and (wear is not None or not by_trend):
         needed = wanted | {stay.engine for life in _in(recorded, wanted) for stay in life.stays}
-    summary = summarise(store, Scope(fleet, profiles, bookings_of(recorded), needed, by_trend, with_health))
+    open_runs = open_runs_of(store, wanted)
+    scope = Scope(fleet, profiles, bookings_of(recorded), needed, by_trend, with_health, open_runs.grave())
+    summary = summarise(store, scope)
     lives = [] if summary is None else _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
     if summary is None or not lives:
         no_parts, no_locations = pd.DataFrame(columns=STATUS_COLUMNS), pd.DataFrame(columns=_LOCATION_COLUMNS)
@@ -99,13 +102,15 @@ def remaining_life(
     notes = list(notes_on_records(summary, fleet, wanted is None))
     del summary  # In a large fleet the table needs its memory.
     changes = store.read_level_changes()
-    levels = dict(zip(part_keys(changes), changes["level"].to_pylist(), strict=True))
+    levels = {} if afresh else dict(zip(part_keys(changes), changes["level"].to_pylist(), strict=True))
     of_damaged = [number for number, life in enumerate(lives if damaged else ()) if _in([life], damaged)]
-    parts = status_table(locations, fleet, profiles, {} if afresh else levels, of_damaged)
+    parts = status_table(locations, fleet, profiles, levels, of_damaged)
+    raised = open_runs.levels_raised(locations, parts, lambda rows: status_table(rows, fleet, profiles, levels, ()))
     notes[:0] = notes_on_figures(parts, locations)
     locations = locations.assign(row=parts.index.get_indexer(pd.Index(locations["life"])))
     lives = [lives[number] for number in parts.index.tolist()]
-    doubts = find_doubts(WholeFleet(store, profiles, fleet, lives, locations, by_engine, damaged), findings)
+    whole = WholeFleet(store, profiles, fleet, lives, locations, by_engine, damaged, open_runs.long(), raised)
+    doubts = find_doubts(whole, findings)
     parts = parts.reset_index(drop=True).assign(doubts=pd.Series(doubts.names(), dtype=object))
     return RemainingLife(parts, by_engine, notes, doubts, lives, locations[_LOCATION_COLUMNS], damaged.keys(), wear)
 

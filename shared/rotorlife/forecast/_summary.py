@@ -42,6 +42,7 @@ class Summary(NamedTuple):
     damaged: dict[str, str]
     """The engines that depend on a damaged file of the store, and which."""
     unreadable: list[Path]
+    listed: Collection[str]
 
 
 class Scope(NamedTuple):
@@ -51,6 +52,8 @@ class Scope(NamedTuple):
     only: Collection[str] | None
     is_recent: bool
     with_health: bool
+    listed: Collection[str] = ()
+    """Engines that get rows even without a run or a record."""
 
 
 def summarise(store: Store, scope: Scope) -> Summary | None:
@@ -87,7 +90,7 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
             shards = [shard for shard in range(store.shards) if wanted is None or wanted[shard]]
             return [summary for summaries in pool.map(of_shard, shards) for summary in summaries]
 
-    found = of_engines({*counts, *scope.bookings}, scope.only)
+    found = of_engines({*counts, *scope.bookings, *scope.listed}, scope.only)
     seen = {serial for summary in found for serial in summary.engines["engine"].tolist()}
     damaged = _damaged_engines(store, unreadable, seen)
     if lost := {engine for engine in damaged.keys() - seen if scope.only is None or engine in scope.only}:
@@ -101,7 +104,9 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
     stays, rates, engines, findings = zip(*found, strict=True)
     by_engine, all_findings = frame_of(engines).set_index("engine"), [it for group in findings for it in group]
     logged = {engine for engine, readings in counts.items() if not readings[0].baseline}
-    return Summary(frame_of(stays), joined(rates), by_engine, all_findings, logged, damaged, sorted(unreadable))
+    return Summary(
+        frame_of(stays), joined(rates), by_engine, all_findings, logged, damaged, sorted(unreadable), scope.listed
+    )
 
 
 def _damaged_engines(store: Store, unreadable: dict[Path, int], seen: Collection[str]) -> dict[str, str]:

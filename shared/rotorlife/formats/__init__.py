@@ -2,6 +2,7 @@
 
 from rotorlife.formats._describe import Description, describe
 from rotorlife.formats._find import find_recordings
+from rotorlife.formats._messages import Parsed, parse_messages
 from rotorlife.formats._options import ColumnMapping, ReadOptions, load_mapping, parse_start
 from rotorlife.formats._read import parse_samples, read_samples
 from rotorlife.formats._source import EngineNeverRanError
@@ -10,10 +11,12 @@ __all__ = [
     "ColumnMapping",
     "Description",
     "EngineNeverRanError",
+    "Parsed",
     "ReadOptions",
     "describe",
     "find_recordings",
     "load_mapping",
+    "parse_messages",
     "parse_samples",
     "parse_start",
     "read_samples",

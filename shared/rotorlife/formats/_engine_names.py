@@ -19,7 +19,7 @@ from rotorlife.formats._titles import stated_system, stated_tail
 # In a column of serials that the recorder wrote, rarer values than this are corrupt words.
 _MIN_SERIAL_SHARE = 0.05
 _MIN_SERIAL_ROWS = 300
-_MAX_USUAL_POSITION = 4
+MAX_USUAL_POSITION = 4
 _BESIDE_POSITIONS = ("APU", "0")
 _REGISTRATION = re.compile(
     r"(?<![A-Za-z0-9])(?:N[1-9](?:\d{2,4}|\d{1,3}[A-Z]|\d{0,2}[A-Z]{2})|[CDFGIM]-[A-Z]{4}|[A-Z0-9][A-Z]-[A-Z]{3}"
@@ -131,7 +131,7 @@ class EngineNames:
         others = [label for label, position in zip(labels, positions, strict=True) if not position]
         if (
             any(label.upper() not in _BESIDE_POSITIONS for label in others)
-            or max(filter(None, positions)) > _MAX_USUAL_POSITION
+            or max(filter(None, positions)) > MAX_USUAL_POSITION
         ):
             return False
         if column_name != "engine" or "n2_pct" not in self._header.names or self._tail_in_name():

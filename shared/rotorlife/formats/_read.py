@@ -48,13 +48,13 @@ def read_samples(
 def parse_samples(data: bytes, *, name: str, all_channels: bool = False) -> pa.Table:
     """The samples format as CSV, JSON Lines or JSON, from a message that may hold any part of a recording."""
     source = Source.of(name, bytes(data), NO_OPTIONS, all_channels)
-    with _only_refusals(source):
+    with only_refusals(source):
         module = "json_samples" if starts_like_json(data[:_HEAD_BYTES]) else "delimited"
         return concat_samples(read_with(module, source))
 
 
 def read_file(source: Source) -> Iterator[pa.Table]:
-    with _only_refusals(source):
+    with only_refusals(source):
         status = source.path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise source.refusal("is not a regular file, or is a folder that cannot be listed; check the path")
@@ -100,7 +100,7 @@ def _refuse_collision(member: Source, table: pa.Table, placed: dict[str, str]) -
 
 
 @contextmanager
-def _only_refusals(source: Source) -> Iterator[None]:
+def only_refusals(source: Source) -> Iterator[None]:
     """One odd file must not stop the others, whatever it does to a reader."""
     try:
         yield

@@ -60,6 +60,7 @@ class Corrector:
         A span in which there is nothing is neither retracted nor reassigned.
         """
         store = self.store
+        store.archive_journal()
         with store._all_shards_locked():
             corrections = numbered(store.corrections, new)
             changed = self._changed(

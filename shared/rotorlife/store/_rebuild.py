@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
-from os import cpu_count
 from pathlib import Path
 
 import numpy as np
 
+from rotorlife.cores import usable_cores
 from rotorlife.errors import StoreError
 from rotorlife.fleet import NO_FLEET, Fleet, as_text
 from rotorlife.profile import EngineProfiles
@@ -66,7 +66,7 @@ class Rebuild:
             on_shard()
 
         # All shards are linked before any is computed, since a correction can give an engine samples of another.
-        with ThreadPoolExecutor(min(cpu_count() or 1, _MOST_THREADS)) as pool:
+        with ThreadPoolExecutor(usable_cores(_MOST_THREADS)) as pool:
             growing, linked = zip(*pool.map(link, self._store._shards), strict=True)
             self._take_linked(Spans.concat(*linked))
             list(pool.map(settle, self.staged._shards, growing))

@@ -133,7 +133,10 @@ class Shard:
         return pa.concat_tables(rows)
 
     def computed(self, spans: Spans) -> Iterator[tuple[Profile, Spans, pa.Table]]:
-        """For each profile, the whole stretches around its spans and the runs in them. The caller holds the lock."""
+        """For each profile, the whole stretches around its spans and the runs in them.
+
+        The caller holds the lock, or keeps the archive's files.
+        """
         # Reading a store should not have to load numba.
         from rotorlife.accumulator import Accumulator
         from rotorlife.store._windows import whole_stretches

@@ -1,9 +1,10 @@
 """Large jobs on several shards at once. Arrow, numpy and the kernel all release the interpreter's lock."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+
+from rotorlife.cores import usable_cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -17,7 +18,7 @@ def side_by_side(work: Callable[[Job], Result], jobs: Iterable[Job], samples: in
     """The results in order. A failure is raised once the jobs under way have ended; the others are not begun."""
     if samples < _FEWEST_SAMPLES:
         return [work(job) for job in jobs]
-    pool = ThreadPoolExecutor(min(len(os.sched_getaffinity(0)), _MOST_THREADS))
+    pool = ThreadPoolExecutor(usable_cores(_MOST_THREADS))
     try:
         return list(pool.map(work, jobs))
     finally:

@@ -13,7 +13,7 @@ from rotorlife.errors import StoreError
 from rotorlife.fleet import Fleet, Positions, part_lives
 from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
 from rotorlife.profile import EngineProfiles, Profile, load_profile
-from rotorlife.samples import SAMPLE_SCHEMA, concat_samples, engine_codes, shard_of, split_by_shard
+from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, concat_samples, engine_codes, shard_of, split_by_shard
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
 from rotorlife.store._archive import Archive
@@ -21,15 +21,19 @@ from rotorlife.store._corrections import Correction
 from rotorlife.store._damage import any_file, history_files, mark_written, read_history
 from rotorlife.store._dependents import damaged_engines, missing_unmarked
 from rotorlife.store._fleet_link import fleet_for, link_fleet
+from rotorlife.store._journal import Journal
 from rotorlife.store._level_changes import CHANGE_SCHEMA, append_changes, read_changes
 from rotorlife.store._recordings import Recordings
 from rotorlife.store._remounts import due_remounts
 from rotorlife.store._shard import Shard
 from rotorlife.store._side_by_side import side_by_side
 from rotorlife.store.files import DamagedFileError, locked
+from rotorlife.store.sources import joined, without_sources
 
 # Roughly how much more of the archive is read to settle a span.
 _SEARCHED_AROUND_S = 20_000
+# A feed's newest samples may have no N2, or be in the journal still.
+_OPEN_WITHIN_S = 60
 
 
 class Store:
@@ -39,6 +43,7 @@ class Store:
         self._manifest = _manifest.ManifestFile(self.path)
         self.shards = self._manifest.read().shards
         self._archive = Archive(self.path, self.shards)
+        self._journal = Journal(self.path)
         self.recordings = Recordings(
             self.path, self._archive, self._manifest.read, self.lost_runs, self._prepare_to_write
         )
@@ -185,6 +190,17 @@ class Store:
         parts = split_by_shard(samples if isinstance(samples, pa.Table) else pa.table(samples), len(self._shards))
         return sum(side_by_side(lambda number: self._shards[number].add_samples(parts[number]), parts, len(samples)))
 
+    def journal_samples(self, samples: pa.Table) -> None:
+        """Like `add_samples`, but far quicker for a few of many engines. `archive_journal` or `settle` must follow."""
+        self._prepare_to_write()
+        self._journal.append(samples)
+
+    def archive_journal(self) -> None:
+        self._journal.empty_into(self.add_samples)
+
+    def _journalled(self) -> pa.Table:
+        return without_sources(joined(self._journal.tables()))
+
     def settle(self, complete: Spans = NO_SPANS, growing: Spans = NO_SPANS) -> pa.Table:
         """Bring the history up to date around these spans, and return the rows computed.
 
@@ -193,6 +209,7 @@ class Store:
         """
         if len(asked := Spans.concat(complete, growing)):
             self._prepare_to_write()
+            self.archive_journal()
         parts, seconds = dict(self._by_shard(asked)), int((asked.seconds() + _SEARCHED_AROUND_S).sum(dtype=float))
         rows = side_by_side(lambda shard: shard.settle(parts[shard], complete), parts, seconds)
         return pa.concat_tables([HISTORY_SCHEMA.empty_table(), *rows])
@@ -219,8 +236,20 @@ class Store:
         return False
 
     def pending(self) -> Spans:
-        """Archived samples that the history may not reflect yet: open runs, or the work of an interrupted writer."""
-        return Spans.concat(*(shard.pending.read_if_sound() for shard in self._shards))
+        """Samples that the history may not reflect yet: open runs, or the work of an interrupted writer."""
+        journalled = Spans.of_samples(self._journalled())
+        pending = Spans.concat(*(shard.pending.read_if_sound() for shard in self._shards))
+        return Spans.concat(pending, journalled).merged() if len(journalled) else pending
+
+    def open_runs(self, spans: Spans) -> pa.Table:
+        """The rows of the runs that are under way where these pending spans end, as if they ended there."""
+        found = [HISTORY_SCHEMA.empty_table()]
+        for shard, part in self._by_shard(spans):
+            # A reader does not wait for the shard's lock, which a frozen writer may hold.
+            with suppress(DamagedFileError), shard.archive.keeping_files():
+                found += [runs.select(HISTORY_SCHEMA.names) for _, _, runs in shard.computed(part)]
+        runs = pa.concat_tables(found)
+        return runs.filter(Spans.of_runs(runs).touch(Spans(spans.engine, spans.last_s - _OPEN_WITHIN_S, spans.last_s)))
 
     def read_history(self, engine: str | None = None, columns: Sequence[str] | None = None) -> pa.Table:
         """Raises StoreError if a file that may have some of the rows cannot be read."""
@@ -252,7 +281,10 @@ class Store:
 
         They are of `SAMPLE_SCHEMA`. With `all_channels` the extra channels that were recorded follow its columns.
         """
+        journalled = self._journalled()
         samples = concat_samples(table for shard, part in self._by_shard(spans) for table in shard.read_samples(part))
+        if len(journalled := journalled.filter(spans.cover(journalled))):
+            samples = SortedSamples.of(concat_samples([samples, journalled])).by_second().to_table()
         return samples if all_channels else samples.select(SAMPLE_SCHEMA.names)
 
     def read_stretches(self, spans: Spans, all_channels: bool = False) -> pa.Table:

@@ -153,6 +153,18 @@ CAUSES = (
         in_group=_of_runs.maybe_over_limit,
     ),
     Cause(
+        "long_run",
+        "paid nothing yet for an open run that has lasted longer than any flight",
+        "check the feed's N2 and clock; the run is charged once it shows a shutdown or falls silent",
+        in_fleet=_of_engines.in_an_endless_run,
+    ),
+    Cause(
+        "long_run",
+        "would be at a worse level if the open run ended now",
+        "act on that level, or wait until the run has ended and is charged",
+        in_fleet=_of_engines.in_a_costly_open_run,
+    ),
+    Cause(
         "recompute_due",
         "had runs computed by an older version of the method",
         "run `rotorlife recompute`",

@@ -102,6 +102,10 @@ class WholeFleet(NamedTuple):
     """By serial."""
     damaged: Mapping[str, str]
     """The engines that depend on a damaged file of the store, and which."""
+    long_runs_s: Mapping[str, int]
+    """The engines whose open run has lasted longer than any flight, and how long."""
+    raised_levels: Mapping[int, str]
+    """By row, the level that an open run has brought the part to."""
 
     def parts_of(self, evidence: Mapping[str, str]) -> InRows:
         """The parts that are or have been in these engines."""

@@ -51,6 +51,16 @@ def implausible_life(whole: WholeFleet) -> InRows:
                 yield row, f"{life:,.0f} flights" if np.isfinite(life) else "no end"
 
 
+def in_an_endless_run(whole: WholeFleet) -> InRows:
+    for row, life in enumerate(whole.lives if whole.long_runs_s else ()):
+        if life.is_installed and life.last_engine in whole.long_runs_s:
+            yield row, f"{whole.long_runs_s[life.last_engine] // 3600:,} hours so far"
+
+
+def in_a_costly_open_run(whole: WholeFleet) -> InRows:
+    return iter(whole.raised_levels.items())
+
+
 def by_an_older_method(whole: WholeFleet) -> InRows:
     return whole.parts_of(dict.fromkeys(whole.store.older_methods(_flown(whole)), ""))
 

@@ -10,7 +10,7 @@ from rotorlife.formats._columns.units import Channel
 from rotorlife.formats._source import Mask, Source
 
 # A message may be any slice of a flight, so only this many wrong values in it speak against the unit.
-_MESSAGE_EVIDENCE_ROWS = 600
+MESSAGE_EVIDENCE_ROWS = 600
 # Bands of N2 in %, and of EGT in °C. Rows are counted by pair of bands, for each engine.
 _N2_EDGES_PCT = (0.4, 1.3, 5.0, 40.0, 80.0, 150.0)
 _STOPPED, _FRACTION, _CREEPING, _STARTING, _IDLE, _POWER, _TOO_FAST = range(1, 8)
@@ -53,7 +53,7 @@ class UnitCheck:
         egt_c: Floats | None,
         tat_c: Floats | None,
     ) -> None:
-        if self._source.is_message and len(codes) < _MESSAGE_EVIDENCE_ROWS:
+        if self._source.is_message and np.bincount(codes).max(initial=0) < MESSAGE_EVIDENCE_ROWS:
             return
         cells = _bands(n2_pct, _N2_EDGES_PCT)
         if len(too_fast := np.flatnonzero(cells == _TOO_FAST)):
@@ -73,7 +73,7 @@ class UnitCheck:
             cells += egt_bands
         size = _SHAPE[0] * _SHAPE[1]
         counts = np.bincount(codes * size + cells, minlength=len(serials) * size).reshape(-1, *_SHAPE)
-        fewest_rows = _MESSAGE_EVIDENCE_ROWS if self._source.is_message else 0
+        fewest_rows = MESSAGE_EVIDENCE_ROWS if self._source.is_message else 0
         for code in np.flatnonzero(counts.sum(axis=(1, 2)) >= fewest_rows).tolist():
             self._counts[serials[code]] += counts[code]
         if tat_c is not None:
@@ -81,7 +81,7 @@ class UnitCheck:
             self._tat_rows_in_kelvin += int(np.count_nonzero((tat_c > 180) & (tat_c < 340)))
 
     def finish(self) -> None:
-        min_rows = _MESSAGE_EVIDENCE_ROWS if self._source.is_message else 1
+        min_rows = MESSAGE_EVIDENCE_ROWS if self._source.is_message else 1
         for serial, counts in self._counts.items():
             for channel, cause in ((self._n2, self._speed_fault), (self._egt, self._temperature_fault)):
                 if channel and (fault := cause(counts, min_rows)):
