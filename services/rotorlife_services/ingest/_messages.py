@@ -11,8 +11,10 @@ from rotorlife.arrays import Integers
 from rotorlife.errors import InputRefusedError, RotorlifeError
 from rotorlife.formats import parse_messages
 from rotorlife.operations import WithSerials, placed
-from rotorlife.samples import SortedSamples, engine_codes
+from rotorlife.samples import SortedSamples, engine_codes, times_ms
 from rotorlife.store.sources import joined
+
+_ENGINE_BITS = 24
 
 
 class Taken(NamedTuple):
@@ -47,6 +49,10 @@ def take_messages(values: Sequence[bytes], with_serials: WithSerials, name: str)
 
 def _thinned(samples: pa.Table, places: Integers) -> tuple[pa.Table, Integers]:
     """In the order of the messages, without the rows that their own message makes needless."""
+    codes, seconds = samples["engine"].combine_chunks().indices.to_numpy(), times_ms(samples) // 1000
+    # Most feeds have one row for each engine and second, and one shape of message.
+    if (np.diff(places) >= 0).all() and np.diff(np.sort((seconds << _ENGINE_BITS) + codes)).all():
+        return samples, places
     serials, codes = engine_codes(samples)
     pairs, pair_of_row = np.unique(places * len(serials) + codes, return_inverse=True)
     # Numbers that sort like text stand in for the serials, so that each message is thinned by itself.

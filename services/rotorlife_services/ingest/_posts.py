@@ -12,6 +12,7 @@ from rotorlife_services.common.sink import Sink
 from rotorlife_services.ingest._messages import take_messages
 
 _MOST_AT_ONCE = 500
+_GATHER_S = 0.001
 
 
 class LivePosts:
@@ -46,6 +47,7 @@ class LivePosts:
 
     async def _store_waiting(self) -> None:
         while self._waiting:
+            await self._gather()
             lot, self._waiting = self._waiting[:_MOST_AT_ONCE], self._waiting[_MOST_AT_ONCE:]
             outcomes: Sequence[int | Exception]
             try:
@@ -55,6 +57,13 @@ class LivePosts:
             for (_, stored), outcome in zip(lot, outcomes, strict=True):
                 if not stored.cancelled():
                     stored.set_exception(outcome) if isinstance(outcome, Exception) else stored.set_result(outcome)
+
+    async def _gather(self) -> None:
+        """A lot costs about the same whatever its size, so wait for as long as more posts keep coming at once."""
+        waiting = 0
+        while waiting < len(self._waiting) < _MOST_AT_ONCE:
+            waiting = len(self._waiting)
+            await asyncio.sleep(_GATHER_S)
 
     def _outcomes(self, bodies: list[bytes]) -> list[int | Exception]:
         taken = take_messages(bodies, self._with_serials, "body")

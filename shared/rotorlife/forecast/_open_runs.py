@@ -11,8 +11,8 @@ from rotorlife.store import Store
 
 # The longest airline flights take 19 hours.
 LONGEST_FLIGHT_S = 22 * 3600
-# About a second's work. The longest runs come first, and a large live fleet has more.
-_MOST_SAMPLES = 5_000_000
+# About half a second's work. The longest runs are taken, and all that are too long.
+_MOST_RUNS = 250
 _COLUMNS = ["engine", "part", "location", "damage_at_least", "duration_s"]
 
 
@@ -55,7 +55,7 @@ def open_runs_of(store: Store, engines: Collection[str] | None) -> OpenRuns:
     if engines is not None:
         pending = pending[np.array([engine in engines for engine in pending.engine], bool)]
     spans = pending[np.argsort(-pending.seconds(), kind="stable")]
-    spans = spans[(np.cumsum(spans.seconds()) <= _MOST_SAMPLES) | (spans.seconds() > LONGEST_FLIGHT_S)]
+    spans = spans[(np.arange(len(spans)) < _MOST_RUNS) | (spans.seconds() > LONGEST_FLIGHT_S)]
     runs = store.open_runs(spans.ends()).to_pandas() if len(spans) else None
     rows = pd.DataFrame(columns=_COLUMNS) if runs is None else runs.loc[~runs["advisory"], _COLUMNS]
     damage = rows.groupby(_COLUMNS[:3], observed=True)["damage_at_least"].sum().astype(float)

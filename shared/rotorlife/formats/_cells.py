@@ -19,6 +19,8 @@ _SPREADSHEET_ERRORS = "#N/A #NV #VALUE! #DIV/0! #NUM! #REF! #NULL!"
 MISSING_SPELLINGS = ["", *_MISSING.split(), *_SPREADSHEET_ERRORS.split()]
 _MISSING_LOWER = pa.array([spelling.lower() for spelling in MISSING_SPELLINGS])
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
+# Most serials: capitals, digits and hyphens that end in a digit, so neither a number with an exponent nor "NULL".
+_PLAIN_LABEL = re.compile(r"[A-Z0-9-]{0,40}[0-9]")
 _SPACES = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b"
 
 
@@ -78,6 +80,8 @@ def read_numbers(source: Source, cells: pa.ChunkedArray, lines: Integers, name: 
 
 def clean_label(source: Source, value: object, what: str, line: int | None = None) -> str:
     """A serial or a tail as it is stored; empty if there is none."""
+    if isinstance(value, str) and _PLAIN_LABEL.fullmatch(value):
+        return value
     text = unicodedata.normalize("NFC", "" if value is None else str(value)).strip().strip(_SPACES)
     # Spreadsheets and data frames leave these wrappings on numbers that are really names.
     if wrapped := re.fullmatch(r'="(.*)"|\'(\d+)|(\d+)\.0', text):
