@@ -24,5 +24,7 @@ def messages(aircraft: int) -> Iterator[tuple[int, bytes]]:
             at = (place + first_s) % length
             rows = list(zip(times, values[at : at + SECONDS_EACH], strict=True))
             serials = range(ENGINES_EACH * number, ENGINES_EACH * (number + 1))
-            lines = (f'{{"engine": "{100_000 + it}", "time": "{time}", {value}' for it in serials for time, value in rows)
+            lines = (
+                f'{{"engine": "{100_000 + it}", "time": "{time}", {value}' for it in serials for time, value in rows
+            )
             yield number, "\n".join(lines).encode()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rotorlife.analysis import Explanation, Scenario, explain, new_profile, what_if
     from rotorlife.calibration import Calibration, CreepFit, calibrate, fit_creep
-    from rotorlife.forecast import alerts, backtest, plan, status
+    from rotorlife.forecast import alerts, backtest, plan, status, trend
     from rotorlife.operations import (
         Corrected,
         Imported,
@@ -50,6 +50,7 @@ __all__ = [
     "recordings",
     "retract",
     "status",
+    "trend",
     "undo",
     "verify",
     "what_if",
@@ -58,7 +59,7 @@ __all__ = [
 _NAMES_BY_PACKAGE = {
     "analysis": ["Explanation", "Scenario", "explain", "new_profile", "what_if"],
     "calibration": ["Calibration", "CreepFit", "calibrate", "fit_creep"],
-    "forecast": ["alerts", "backtest", "plan", "status"],
+    "forecast": ["alerts", "backtest", "plan", "status", "trend"],
     "operations": [
         "Corrected",
         "Imported",

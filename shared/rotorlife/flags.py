@@ -1,5 +1,6 @@
 """Repairs, assumptions and findings that a run can carry. docs/cleaning.md explains each."""
 
+from collections.abc import Iterable
 from enum import IntFlag
 from functools import cache
 
@@ -45,8 +46,18 @@ class Flag(IntFlag):
     EGT_POSSIBLE_EXCEEDANCE = 1 << 34
     CREEP_EXTRAPOLATED = 1 << 35
 
+    # Only under a profile whose loads need them.
+    N1_REPAIRED = 1 << 36
+    N1_UNKNOWN = 1 << 37
+    TAT_ASSUMED = 1 << 38
+    COLD_START_ASSUMED = 1 << 39
+
 
 @cache
 def flag_names(bits: int) -> tuple[str, ...]:
     """The names of the set bits, as they appear in the history."""
     return tuple(name.lower() for name, flag in Flag.__members__.items() if bits & flag)
+
+
+def flag_bits(names: Iterable[str]) -> int:
+    return sum(Flag[name.upper()].value for name in names)

@@ -34,3 +34,17 @@ HISTORY_SCHEMA = pa.schema(
 )
 
 HISTORY_ORDER = [(column, "ascending") for column in ("engine", "start", "part", "location", "mechanism")]
+
+# One row for the take-off of each flight and one for its cruise, where it has them. docs/trends.md describes them.
+SNAPSHOT_CHANNELS = ("n1_pct", "n2_pct", "egt_c", "fuel_flow_kg_h", "tat_c", "altitude_ft", "mach")
+_CORRECTED = ("n1_corrected_pct", "n2_corrected_pct", "egt_corrected_k", "fuel_flow_corrected_kg_h")
+SNAPSHOT_SCHEMA = pa.schema(
+    [
+        ("engine", pa.string()),
+        ("start", TIME_TYPE),
+        ("phase", pa.string()),
+        ("time", TIME_TYPE),
+        *((name, pa.float64()) for name in (*SNAPSHOT_CHANNELS, *_CORRECTED)),
+    ]
+)
+SNAPSHOT_ORDER = [(column, "ascending") for column in ("engine", "start", "time")]

@@ -170,7 +170,7 @@ def test_the_nasa_flight_has_them_all_and_takes_under_eight_bytes_a_sample(recor
     found, told = extras(recordings / NASA_FILE, "7805")
     recorded = scipy.io.loadmat(recordings / NASA_FILE, squeeze_me=True, struct_as_record=False)
     names = {"n1_pct": "N1_2", "fuel_flow_kg_h": "FF_2", "altitude_ft": "ALT", "mach": "MACH", "airspeed_kt": "CAS"}
-    assert (list(found), told) == (list(names), "")
+    assert (list(found), told) == ([*names, "anti_ice"], "")
     for channel, name in names.items():
         np.testing.assert_allclose(found[channel], recorded[name].data * (0.45359237 if "FF" in name else 1), atol=1e-6)
     samples = rotorlife.ingest(recordings / NASA_FILE, tmp_path, CHECK).samples

@@ -6,6 +6,11 @@ import pyarrow as pa
 import pytest
 from kafka import TopicPartition
 
+import rotorlife
+from rotorlife.accumulator import whole_runs
+from rotorlife.formats import read_samples
+from rotorlife.history import HISTORY_ORDER
+from rotorlife.profile import load_profile
 from rotorlife.samples import shard_of
 from rotorlife_services.accumulator._snapshots import Snapshot, _send, load_snapshots, save_snapshots
 from rotorlife_services.common.producer import Outbox, new_producer
@@ -14,6 +19,7 @@ from support.broker import PASSWORD
 from support.commands import as_csv, as_json_lines, listing, run, write_samples
 from support.flights import NASA_FILE, START_S, accumulated, assert_nasa_answers, assert_same_history, short_flight
 from support.processes import free_port, wait_until
+from support.spools import assert_nasa_cycles, write_spools
 from support.stores import wait_for_history
 
 pytestmark = pytest.mark.kafka
@@ -37,6 +43,23 @@ def test_the_nasa_flight_gives_its_known_answers(cluster, recordings):
     wait_until(lambda: len(cluster.store.read_history()) == 8 and not len(cluster.store.pending()), "four flights")
     assert_nasa_answers(listing("flights", "--store", cluster.store.path))
     assert_same_history(cluster.published_runs(), cluster.store.read_history())
+
+
+def test_the_nasa_flight_gives_its_loads_on_n1_and_its_thermal_stress_in_any_order(cluster, recordings, tmp_path):
+    rotorlife.recompute(cluster.store.path, write_spools(tmp_path))
+    cluster.serve("accumulator"), cluster.serve("store")
+    samples = pa.concat_tables(read_samples(recordings / NASA_FILE, all_channels=True)).sort_by("time")
+    middle = len(samples) // 32 * 16
+    send_live(cluster, samples[middle:])
+    command(cluster, "ingest", write_samples(tmp_path / "earlier.parquet", samples[:middle]))
+    expected = whole_runs(samples, load_profile(tmp_path / "spools.toml")).rows
+
+    def damage(rows):
+        return rows.sort_by(HISTORY_ORDER)["damage"].to_pylist()
+
+    wait_until(lambda: damage(cluster.store.read_history()) == damage(expected), "four whole flights")
+    assert_nasa_cycles(listing("flights", "--store", cluster.store.path))
+    assert len(cluster.store.read_snapshots()) == 8
 
 
 def test_every_way_of_arriving_gives_the_history_of_the_clean_data(cluster, tmp_path):

@@ -100,6 +100,14 @@ groups:
           action: Read the cause under the table of `rotorlife status`, and check the engine's feed.
           runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#long-run"
 
+      - alert: EngineLowMargin
+        expr: engine:rotorlife_engine_alert:held{reason="low_margin"}
+        labels: { severity: warning }
+        annotations:
+          summary: Engine {{ $labels.engine }} has little EGT margin left
+          action: See in `rotorlife trend` when it will be gone, and plan a wash or a shop visit.
+          runbook_url: "{{ $externalLabels.repository_url }}docs/runbook.md#low-margin"
+
       - alert: EnginePoorData
         expr: engine:rotorlife_engine_alert:held{reason="poor_data"}
         labels: { severity: warning }

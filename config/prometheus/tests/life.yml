@@ -254,3 +254,19 @@ tests:
               summary: Engine E1 has a long or costly open run, which is not charged yet
               action: Read the cause under the table of `rotorlife status`, and check the engine's feed.
               runbook_url: docs/runbook.md#long-run
+
+  - name: the EGT margin runs low
+    interval: 1m
+    input_series:
+      - { series: rotorlife_life_timestamp_seconds, values: 0+60x5 }
+      - { series: 'rotorlife_engine_alert{engine="E1", reason="low_margin"}', values: 0 0 1 1 }
+    alert_rule_test:
+      - { alertname: EngineLowMargin, eval_time: 1m }
+      - alertname: EngineLowMargin
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: warning, engine: E1, reason: low_margin }
+            exp_annotations:
+              summary: Engine E1 has little EGT margin left
+              action: See in `rotorlife trend` when it will be gone, and plan a wash or a shop visit.
+              runbook_url: docs/runbook.md#low-margin

@@ -31,6 +31,7 @@ from rotorlife_services.cli import (
     serve,
     simulate,
     spectrum,
+    trend,
     what_if,
 )
 from rotorlife_services.cli.options import EXIT_REFUSED, EXIT_USAGE
@@ -53,6 +54,7 @@ for command in (
     listings.status,
     alerts.alerts,
     plan.plan,
+    trend.trend,
     report.report,
     report.record,
     recompute.recompute,

@@ -29,6 +29,13 @@ def _damage_text(row: Row) -> str:
     return f"unknown, at least {row['damage_at_least']:.3e}" if row["damage"] is None else f"{row['damage']:.3e}"
 
 
+def _cycle_text(row: Row) -> str:
+    if row.get("stress_low_mpa") is not None:
+        return "{stress_low_mpa:.0f} to {stress_high_mpa:.0f} MPa".format_map(row)
+    spool = "n1" if row.get("n1_low_pct") is not None else "n2"
+    return f"{spool.upper()} {row[f'{spool}_low_pct']:.1f} to {row[f'{spool}_high_pct']:.1f}%"
+
+
 def _remark(row: Row) -> str:
     return "advisory: not counted" if row["advisory"] else "worst location" if row["worst_location"] else ""
 
@@ -44,7 +51,7 @@ _SECTIONS: dict[str, tuple[str, Sequence[Column]]] = {
             Column("", _remark),
         ],
     ),
-    "cycles": ("The cycles that did most fatigue", [_WHERE, _FROM, _TO, *_SPEEDS, *_COST]),
+    "cycles": ("The cycles that did most fatigue", [_WHERE, _FROM, _TO, Column("cycle", _cycle_text), *_COST]),
     "minutes": (
         "The minutes that did most creep",
         [

@@ -54,7 +54,7 @@ def simulate(
     if [out, url, kafka].count(None) != 2:
         raise ConfigError("give one of --out DIR, --url URL and --kafka HOST:PORT")
     fleet = simulate_fleet(engines, seed, mission.value, wear_doubling_flights, wash_every_flights)
-    fly = partial(simulate_flights, flights=flights)
+    fly = partial(simulate_flights, flights=flights, all_channels=True)
     if start is not None or out is None:
         fly = partial(fly, start=datetime.now(UTC).replace(microsecond=0) if start is None else parse_start(start))
     if out is not None:

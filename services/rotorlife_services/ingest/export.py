@@ -1,6 +1,7 @@
 """Samples in the format that people exchange."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,15 +13,22 @@ from rotorlife.samples import SAMPLE_SCHEMA
 
 
 def write_csv(target: Path | pa.NativeFile, tables: Iterable[pa.Table]) -> None:
-    with CSVWriter(target, _as_text(SAMPLE_SCHEMA.empty_table()).schema) as writer:
-        for table in tables:
-            writer.write_table(_as_text(table))
+    _write(CSVWriter, target, tables, _as_text)
 
 
 def write_parquet(target: Path, tables: Iterable[pa.Table]) -> None:
-    with ParquetWriter(target, SAMPLE_SCHEMA.empty_table().drop_columns("marks").schema) as writer:
-        for table in tables:
-            writer.write_table(table.drop_columns("marks"))
+    _write(ParquetWriter, target, tables, lambda samples: samples.drop_columns("marks"))
+
+
+def _write(
+    writer_type: type, target: Path | pa.NativeFile, tables: Iterable[pa.Table], shaped: Callable[[pa.Table], pa.Table]
+) -> None:
+    """Every table has the channels of the first."""
+    rest = map(shaped, tables)
+    first = next(rest, shaped(SAMPLE_SCHEMA.empty_table()))
+    with writer_type(target, first.schema) as writer:
+        for table in chain([first], rest):
+            writer.write_table(table)
 
 
 def _as_text(samples: pa.Table) -> pa.Table:

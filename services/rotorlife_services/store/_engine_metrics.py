@@ -12,6 +12,7 @@ from rotorlife_services.store._families import ALERTING_FACTOR, counts, gauge, g
 
 _DAY_S = 86_400
 _GAUGES = {
+    "egt_margin_celsius": ("egt_margin_c", "Below the EGT limit, at a rated take-off on a hot day."),
     "last_sample_timestamp_seconds": ("last_sample_s", "The time of the engine's newest sample."),
     "recent_exceedances": ("exceedances", "Recent runs with N2 or EGT over its limit."),
     "uninspected_exceedances": ("uninspected_exceedances", "Runs over a limit since the last recorded inspection."),
@@ -59,6 +60,7 @@ def _alerts(engines: pd.DataFrame, fleet: Fleet, mounted_s: dict[str, int]) -> p
             "costly_flight": engines["costliest_ratio"] >= fleet.alerts.costly_flight_ratio,
             "exceedance": engines["uninspected_exceedances"] > 0,
             "long_run": engines["long_run"] > 0,
+            "low_margin": engines["egt_margin_c"] <= fleet.alerts.low_margin_c,
             "poor_data": engines["poor_data_share"] >= fleet.alerts.poor_data_share,
             "silent": (silent_s > 3600 * fleet.alerts.silent_hours) & ~engines.index.isin(spares),
         }

@@ -43,7 +43,7 @@ class Creep:
         assert location.creep
         assert material
         self._location, self._material, self._curve = location, material, material.creep_curve(location.creep.curve)
-        self._stresses = location.stress.rows() * [1, location.creep.stress_share]
+        self._stresses = location.stress_rows() * [1, location.creep.stress_share]
         self._highest_mpa = material.highest_creep_mpa(self._curve)
         self._sound_pct = self._sound_c = -np.inf  # No overload up to these.
         self.follows_egt = location.needs_egt("creep")
@@ -116,7 +116,7 @@ class SnFatigue:
     def __init__(self, location: Location, material: Material | None) -> None:
         fatigue = location.fatigue
         assert isinstance(fatigue, SafeLifeFatigue | StressLifeFatigue)
-        self._stresses, self._material, self.exponent = location.stress.rows(), material, fatigue.exponent
+        self._location, self._material, self.exponent = location, material, fatigue.exponent
         if isinstance(fatigue, SafeLifeFatigue):
             self.curve, self.strength_mpa = fatigue.safe_curve(), fatigue.ultimate_mpa / fatigue.ultimate_divisor
             self._temperatures = None
@@ -128,9 +128,15 @@ class SnFatigue:
 
     def __call__(self, low_pct: Floats, high_pct: Floats) -> Floats:
         high_mpa = self.stress_mpa(high_pct)
-        low_mpa = np.minimum(self.stress_mpa(low_pct), high_mpa)
+        return self.of_stresses(np.minimum(self.stress_mpa(low_pct), high_mpa), high_mpa)
+
+    def of_stresses(self, low_mpa: Floats, high_mpa: Floats) -> Floats:
         damage = self.zero_based_damage(zero_based_stress_mpa(low_mpa, high_mpa, self.strength_mpa))
-        return np.where(high_mpa >= self.strength_mpa, OVERLOAD_DAMAGE, damage)
+        return np.where(np.maximum(high_mpa, -low_mpa) >= self.strength_mpa, OVERLOAD_DAMAGE, damage)
+
+    @cached_property
+    def _stresses(self) -> Floats:
+        return self._location.stress_rows()
 
     def stress_mpa(self, n2_pct: Floats) -> Floats:
         """The stress to look up on the curve: referred to the curve's temperature, except for a safe life."""
@@ -151,7 +157,7 @@ class StrainFatigue:
         assert isinstance(location.fatigue, StrainLifeFatigue)
         assert location.strain
         assert material
-        self._stresses, self._strains = location.stress.rows(), location.strain.rows()
+        self._stresses, self._strains = location.stress_rows(), location.strain.rows()
         self._inputs = location.fatigue.inputs(material)
 
     def __call__(self, low_pct: Floats, high_pct: Floats) -> Floats:

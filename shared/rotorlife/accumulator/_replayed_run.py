@@ -54,6 +54,9 @@ class ReplayedRun:
     holds: Holds
     recorded: dict[str, Floats]
     """For every channel, the values before cleaning. NaN where there was none."""
+    n1_pct: Floats
+    """Cleaned. NaN where unknown, which is throughout if it was not recorded."""
+    n1_flags: Flag
 
     @property
     def duration_s(self) -> int:

@@ -29,8 +29,11 @@ class RunRows:
         locations = [profile.location_of(account) for account in accounts]
         needs_egt = [place.needs_egt(account.mechanism) for account, place in zip(accounts, locations, strict=True)]
         self._voided_by = Flag.SPEED_UNKNOWN.value | np.where(needs_egt, Flag.CREEP_UNKNOWN.value, 0)
+        self._voided_by |= np.where([location.follows == "n1" for location in locations], Flag.N1_UNKNOWN.value, 0)
         self._ignored_flags = 0 if any(needs_egt) else Flag.CREEP_UNKNOWN.value
-        self._highest_tabulated_pct = min(location.highest_tabulated_pct() for location in locations)
+        self._is_unpriced = np.array([location.follows != "n2" for location in locations])
+        on_n2 = (location for location in locations if location.follows == "n2")
+        self._highest_tabulated_pct = min((location.highest_tabulated_pct() for location in on_n2), default=np.inf)
         self._accounts = len(accounts)
         self._is_creep = np.array([account.mechanism == "creep" for account in accounts])
         self._labels: dict[str, list[Any]] = {
@@ -66,11 +69,15 @@ class RunRows:
         distinct = sorted(set(flags.tolist()))
         columns["flags"] = _spread("flags", [*map(flag_names, distinct)], np.searchsorted(distinct, flags)[run_of_row])
         damage = balances["damage"].copy()
-        unknown = (flags[:, None] & self._voided_by != 0) & (damage < 1)
+        unknown = (self.is_voided(flags) | self._is_unpriced) & (damage < 1)
         columns["damage"] = _column(pa.float64(), damage.ravel(), ~unknown.ravel())
         columns["damage_at_least"] = _column(pa.float64(), damage.ravel())
         columns |= self._label_columns(len(runs))
         return pa.Table.from_arrays([columns[name] for name in _TYPES], schema=RUN_SCHEMA)
+
+    def is_voided(self, flags: npt.NDArray[np.int64]) -> npt.NDArray[np.bool_]:
+        """By run and account: whether a channel that the damage needs is missing."""
+        return np.asarray(flags[:, None] & self._voided_by != 0)
 
     def _flags(
         self, runs: Records, balances: Records, is_low_rate: npt.NDArray[np.bool_], repaired_s: npt.NDArray[np.int64]

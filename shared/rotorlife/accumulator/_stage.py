@@ -44,13 +44,19 @@ class Accumulator:
     Runs come back as rows of the history, plus `closed_s`: the epoch second of the sample that showed the run to be
     over. The result does not depend on how the samples are cut into batches, if each engine's batches are in time
     order. The store has no such condition. A second that still lacks a channel waits for the engine's next row.
+
+    It sees N2 and EGT alone. Damage on N1 or from thermal stress is unknown here, and a flight is told by its N2.
+    `whole_runs` adds those, as the store does.
     """
 
     def __init__(self, profile: Profile, profile_hash: str | None = None) -> None:
         """`profile_hash` is the name under which a store keeps the profile."""
         self._profile_hash = profile_hash or profile.digest()
         self._setup = build_setup(profile)
-        self._models = models_of(profile)
+        follows_n2 = [profile.location_of(account).follows == "n2" for account in profile.accounts()]
+        self._models = [
+            model if is_ours else None for model, is_ours in zip(models_of(profile), follows_n2, strict=True)
+        ]
         self._rows = RunRows(profile, self._profile_hash)
         self._state = empty_state(len(self._models))
         self._slots = Slots([])

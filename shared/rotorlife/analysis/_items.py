@@ -5,11 +5,20 @@ import pandas as pd
 
 from rotorlife.accumulator import Cycles, Holds, ReplayedRun, RunDamage
 
+_ENDS = {
+    "n2_pct": ("n2_low_pct", "n2_high_pct"),
+    "n1_pct": ("n1_low_pct", "n1_high_pct"),
+    "stress_mpa": ("stress_low_mpa", "stress_high_mpa"),
+}
+
 
 def cycles_of(run: ReplayedRun, damage: RunDamage, account: int) -> pd.DataFrame:
     """`first_s` and `last_s` are the two reversals. The two halves of the major cycle become one row."""
-    cycles = _table(run.cycles, run.start_s).assign(count=run.cycles.times, damage=damage.cycles[:, account])
-    halves = cycles[cycles["count"] < 1].groupby(["n2_low_pct", "n2_high_pct"], as_index=False)
+    counted, cost, ends = run.cycles, damage.cycles[:, account], _ENDS["n2_pct"]
+    if own := damage.own_cycles.get(account):
+        counted, cost, ends = own.cycles, own.damage, _ENDS[own.quantity]
+    cycles = _table(counted, run.start_s, ends).assign(count=counted.times, damage=cost)
+    halves = cycles[cycles["count"] < 1].groupby(list(ends), as_index=False)
     joined = halves.agg({"first_s": "min", "last_s": "max", "count": "sum", "damage": "sum"})
     return pd.concat([cycles[cycles["count"] == 1], joined], ignore_index=True)
 
@@ -34,6 +43,6 @@ def minutes_of(run: ReplayedRun, damage: RunDamage, account: int) -> pd.DataFram
     return summed.assign(last_s=summed["first_s"] + 60)
 
 
-def _table(items: Cycles | Holds, start_s: int) -> pd.DataFrame:
+def _table(items: Cycles | Holds, start_s: int, ends: tuple[str, str] = _ENDS["n2_pct"]) -> pd.DataFrame:
     times = {"first_s": start_s + items.first_s, "last_s": start_s + items.last_s}
-    return pd.DataFrame(times | {"n2_low_pct": items.low_pct, "n2_high_pct": items.high_pct})
+    return pd.DataFrame(times | {ends[0]: items.low_pct, ends[1]: items.high_pct})

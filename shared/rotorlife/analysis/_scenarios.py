@@ -4,11 +4,10 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from rotorlife.accumulator import Cycles, ReplayedRun
+from rotorlife.accumulator import ReplayedRun, cycles_from_rest
 from rotorlife.arrays import Floats
 from rotorlife.errors import ConfigError
 from rotorlife.profile import Profile
-from rotorlife.rainflow import count_cycles
 from rotorlife.spans import Mask
 
 _LARGEST_CHANGE = {"%": 15, "°C": 150}
@@ -60,18 +59,25 @@ def reflown(run: ReplayedRun, scenario: Scenario, profile: Profile) -> ReplayedR
     hold_pct, _ = changed(
         run.holds.high_pct, run.holds.high_pct, in_takeoff[(run.holds.first_s + run.holds.last_s) // 2]
     )
-    # Counted again, since a lower take-off may leave the climb as the peak.
-    counted = count_cycles(np.concatenate([[0], n2_pct, [0]]), profile.runs.gate_pct)
-    low_pct, high_pct = (counted["mean"] + half * counted["range"] for half in (-0.5, 0.5))
     return replace(
         run,
         n2_pct=n2_pct,
         egt_c=egt_c,
         assumed_n2_pct=assumed_n2_pct,
         assumed_egt_c=assumed_egt_c,
-        cycles=Cycles(counted["start"] - 1, counted["end"] - 1, low_pct, high_pct, counted["count"]),
+        n1_pct=run.n1_pct + _n1_per_n2(run, profile) * (n2_pct - run.n2_pct),
+        # Counted again, since a lower take-off may leave the climb as the peak.
+        cycles=cycles_from_rest(n2_pct, profile.runs.gate_pct),
         holds=run.holds._replace(low_pct=run.holds.low_pct + hold_pct - run.holds.high_pct, high_pct=hold_pct),
     )
+
+
+def _n1_per_n2(run: ReplayedRun, profile: Profile) -> float:
+    """How far the fan moved with the core in this run, above idle."""
+    is_used = (run.n2_pct > profile.runs.idle_max_pct) & ~np.isnan(run.n1_pct)
+    if not is_used.any() or not np.ptp(run.n2_pct[is_used]):
+        return 0.0
+    return max(float(np.polyfit(run.n2_pct[is_used], run.n1_pct[is_used], 1)[0]), 0.0)
 
 
 def takeoff_of(run: ReplayedRun, profile: Profile) -> slice:

@@ -72,7 +72,8 @@ def stored_flights(store: Store, engines: Collection[str]) -> StoredFlights | No
 
 def reference_flights(mission: Mission, peaks: Peaks | None) -> pa.Table:
     """Simulated flights, always the same ones. With `peaks`, they are stretched until the median flight has those."""
-    flights = list(simulate_flights(SimulatedEngine("REFERENCE", seed=0, mission=mission), REFERENCE_FLIGHTS))
+    engine = SimulatedEngine("REFERENCE", seed=0, mission=mission)
+    flights = list(simulate_flights(engine, REFERENCE_FLIGHTS, all_channels=True))
     samples = pa.concat_tables(flights)
     if peaks is None:
         return samples

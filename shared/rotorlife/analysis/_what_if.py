@@ -72,7 +72,9 @@ def what_if(
     tables = []
     for scenario, ratio in zip(asked, ratios, strict=True):
         factors = {(engine, *place): factor for place, factor in ratio.items() if np.isfinite(factor)}
-        changed = remaining_life(opened, records, forecast, [engine], factors, wear=as_flown.wear)
+        changed = remaining_life(
+            opened, records, forecast, [engine], factors, wear=as_flown.wear, condition=as_flown.condition
+        )
         tables.append(_compared(scenario, installed(as_flown.parts), installed(changed.parts), ratio))
     table = pd.concat(tables, ignore_index=True)
     table.attrs["notes"] = [*_notes(asked, np.any(overloads, axis=0), takeoffs_s, profile), *as_flown.notes]
@@ -137,6 +139,8 @@ def _notes(scenarios: list[Scenario], overloads: Mask, takeoffs_s: list[int], pr
     pairs = [pair for it in scenarios for pair in (astuple(it)[:2], astuple(it)[2:])]
     if any(n2_pct and not egt_c for n2_pct, egt_c in pairs):
         yield "EGT does not follow N2 here, as it would in a real engine; give its change too."
+    if any(n2_pct for n2_pct, _ in pairs) and any(it.follows == "n1" for _, _, it in profile.locations()):
+        yield "N1 changes with N2 as it did above idle in each flight."
     by_speed = [
         f"{part}.{name}" for part, name, it in profile.locations() if it.temperature and not it.needs_egt("creep")
     ]

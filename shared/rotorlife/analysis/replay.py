@@ -7,6 +7,7 @@ import numpy.typing as npt
 
 from rotorlife.accumulator import Prices, ReplayedRun, RunDamage, replay_samples
 from rotorlife.errors import InputRefusedError
+from rotorlife.profile import Profile
 from rotorlife.spans import Spans
 from rotorlife.store import Store
 
@@ -42,15 +43,17 @@ def replay_runs(store: Store, runs: Spans) -> Iterator[ReplayedRun | None]:
         yield from map(by_ends.get, zip(batch.first_s.tolist(), batch.last_s.tolist(), strict=True))
 
 
-def replay_with_damage(store: Store, runs: Spans, stored: npt.ArrayLike) -> Iterator[tuple[ReplayedRun, RunDamage]]:
+def replay_with_damage(
+    store: Store, runs: Spans, stored: npt.ArrayLike, profile: Profile | None = None
+) -> Iterator[tuple[ReplayedRun, RunDamage]]:
     """Like `replay_runs` for runs of one profile, with what each second, cycle and hold cost.
 
     `stored` is the history's `damage_at_least`, by run and by the profile's accounts. Raises ArchiveMismatchError at a
-    run whose items do not add up to that.
+    run whose items do not add up to that. `profile` may be the store's with fewer locations.
     """
     prices = None
     for row, run in enumerate(replay_runs(store, runs)):
-        prices = prices or Prices(store.profile_of(runs.engine[row]))
+        prices = prices or Prices(profile or store.profile_of(runs.engine[row]))
         if run is None or not (damage := prices.of_run(run)).adds_up_to(np.asarray(stored)[row]):
             raise ArchiveMismatchError(store, runs.engine[row], runs.first_s[row])
         yield run, damage

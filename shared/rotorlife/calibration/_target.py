@@ -23,7 +23,7 @@ class Target:
         if part_and_location not in fit:
             fault = (
                 f'"{part_and_location}" has no reference_mpa and beta to fit: that takes creep, stress with '
-                'model = "speed_squared" and temperature with model = "egt_ratio"'
+                'model = "speed_squared" on N2, and temperature with model = "egt_ratio"'
                 if part_and_location in locations
                 else f'there is no location "{part_and_location}", only {", ".join(locations)}'
             )
@@ -68,4 +68,5 @@ class Target:
 
 
 def _has_both_constants(location: Location) -> bool:
-    return isinstance(location.stress, SpeedSquaredStress) and isinstance(location.temperature, EgtRatioTemperature)
+    is_square_of_n2 = isinstance(location.stress, SpeedSquaredStress) and location.follows == "n2"
+    return is_square_of_n2 and isinstance(location.temperature, EgtRatioTemperature)

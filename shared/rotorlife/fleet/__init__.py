@@ -1,12 +1,12 @@
 """The fleet file: what the recorders cannot tell. docs/fleet.md describes it."""
 
-from rotorlife.fleet._fleet import NO_FLEET, Fleet
+from rotorlife.fleet._fleet import NO_FLEET, EngineRecords, Fleet
 from rotorlife.fleet._importing.sheets import ImportOptions, Merged, merge_sheets
 from rotorlife.fleet._lives import PartLife, Stay, part_lives
 from rotorlife.fleet._loading import load_fleet
 from rotorlife.fleet._names import serial_spelling
 from rotorlife.fleet._positions import Positions
-from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount, OpeningBalance, as_text
+from rotorlife.fleet._records import EVER_S, OPEN_END_S, CycleCount, OpeningBalance, as_text, tail_spelling
 from rotorlife.fleet._thresholds import UNITS, EngineAlerts
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "UNITS",
     "CycleCount",
     "EngineAlerts",
+    "EngineRecords",
     "Fleet",
     "ImportOptions",
     "Merged",
@@ -28,4 +29,5 @@ __all__ = [
     "merge_sheets",
     "part_lives",
     "serial_spelling",
+    "tail_spelling",
 ]

@@ -11,6 +11,7 @@ from rotorlife.fleet._records import (
     ConfirmedRuns,
     CycleCount,
     DistinctEngines,
+    EgtBias,
     Engine,
     Inspection,
     Installation,
@@ -19,6 +20,8 @@ from rotorlife.fleet._records import (
     Mounting,
     OpeningBalance,
     PartReading,
+    ProbeChange,
+    Wash,
 )
 from rotorlife.fleet._thresholds import DEFAULT_LEVELS, EngineAlerts, Levels, PlanSettings, Thresholds
 from rotorlife.profile import Profile
@@ -32,9 +35,16 @@ class EngineRecords(NamedTuple):
     lay_ups: list[LayUp]
     inspections: list[Inspection]
     confirmed_runs: list[ConfirmedRuns]
+    washes: list[Wash]
+    probe_changes: list[ProbeChange]
+    egt_biases: list[EgtBias]
 
 
-_NO_RECORDS = EngineRecords([], [], [], [], [])
+def _no_records() -> EngineRecords:
+    return EngineRecords([], [], [], [], [], [], [], [])
+
+
+_NO_RECORDS = _no_records()
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,9 @@ class Fleet:
     limits: Sequence[Limit] = ()
     part_readings: Sequence[PartReading] = ()
     plan: PlanSettings = field(default_factory=PlanSettings)
+    washes: Sequence[Wash] = ()
+    probe_changes: Sequence[ProbeChange] = ()
+    egt_biases: Sequence[EgtBias] = ()
 
     def records_of(self, engine: str) -> EngineRecords:
         """What the fleet file says of the engine with this serial, which may be nothing."""
@@ -68,7 +81,7 @@ class Fleet:
         found: dict[str, EngineRecords] = {}
         for name in EngineRecords._fields:
             for record in getattr(self, name):
-                getattr(found.setdefault(record.engine, EngineRecords([], [], [], [], [])), name).append(record)
+                getattr(found.setdefault(record.engine, _no_records()), name).append(record)
         return found
 
     def counts_by_engine(self) -> dict[str, list[CycleCount]]:

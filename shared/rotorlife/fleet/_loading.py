@@ -13,6 +13,7 @@ from rotorlife.fleet._records import (
     ConfirmedRuns,
     CycleCount,
     DistinctEngines,
+    EgtBias,
     Engine,
     Inspection,
     Installation,
@@ -21,7 +22,9 @@ from rotorlife.fleet._records import (
     Mounting,
     OpeningBalance,
     PartReading,
+    ProbeChange,
     Record,
+    Wash,
 )
 from rotorlife.fleet._thresholds import EngineAlerts, Levels, PlanSettings
 from rotorlife.formats.settings import parse_settings, read_settings_text, validate_settings
@@ -43,6 +46,9 @@ _LISTS: dict[str, type[Record]] = {
     "distinct_engines": DistinctEngines,
     "limits": Limit,
     "part_readings": PartReading,
+    "washes": Wash,
+    "probe_changes": ProbeChange,
+    "egt_biases": EgtBias,
 }
 
 
@@ -63,6 +69,9 @@ class _Tables(Section):
     distinct_engines: str | None = None
     limits: str | None = None
     part_readings: str | None = None
+    washes: str | None = None
+    probe_changes: str | None = None
+    egt_biases: str | None = None
 
 
 class _FleetFile(Section):
@@ -80,6 +89,9 @@ class _FleetFile(Section):
     distinct_engines: list[DistinctEngines] = Field(default_factory=list)
     limits: list[Limit] = Field(default_factory=list)
     part_readings: list[PartReading] = Field(default_factory=list)
+    washes: list[Wash] = Field(default_factory=list)
+    probe_changes: list[ProbeChange] = Field(default_factory=list)
+    egt_biases: list[EgtBias] = Field(default_factory=list)
     levels: dict[Name, Levels] = Field(default_factory=dict)
     alerts: EngineAlerts = EngineAlerts()
     plan: PlanSettings = PlanSettings()

@@ -217,6 +217,26 @@ class ConfirmedRuns(Explanation, Period):
     end_s: EpochSecond = Field(alias="to")
 
 
+class Wash(Explanation):
+    """A wash or a repair, after which the engine may really run cooler."""
+
+    time_s: EpochSecond = Field(alias="time")
+
+
+class ProbeChange(Explanation):
+    """From then on EGT is believed again."""
+
+    time_s: EpochSecond = Field(alias="time")
+
+
+class EgtBias(Period):
+    """In this period the probe read `bias_c` too high, or too low if that is negative."""
+
+    engine: Serial
+    bias_c: Annotated[float, BeforeValidator(_number), Field(ge=-200, le=200)]
+    remarks: str | None = None
+
+
 class DistinctEngines(Explanation):
     """Two serials that look like one, and are not."""
 

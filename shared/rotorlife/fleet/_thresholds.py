@@ -39,6 +39,7 @@ class EngineAlerts(Section):
     poor_data_share: Annotated[float, Field(gt=0, le=1)] = 0.2
     recent_days: Annotated[float, Field(gt=0, le=36_500)] = 7
     silent_hours: Positive = 72
+    low_margin_c: float = 10
 
 
 class PlanSettings(Section):

@@ -2,6 +2,7 @@
 
 from rotorlife.forecast._alerts import record_levels
 from rotorlife.forecast._backtest import BACKTEST_SHARES, backtest
+from rotorlife.forecast._condition import Condition, EngineCondition
 from rotorlife.forecast._curves import Curve, curves_of
 from rotorlife.forecast._doubts import DOUBTS
 from rotorlife.forecast._histories import EngineHistory, histories_of
@@ -13,6 +14,7 @@ from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remainin
 from rotorlife.forecast._status import alerts, status
 from rotorlife.forecast._stays import StayTotals, stays_of
 from rotorlife.forecast._table import STATUS_COLUMNS
+from rotorlife.forecast._trend import trend, trend_row
 
 __all__ = [
     "BACKTEST_SHARES",
@@ -20,7 +22,9 @@ __all__ = [
     "LEVELS",
     "LONGEST_FLIGHT_S",
     "STATUS_COLUMNS",
+    "Condition",
     "Curve",
+    "EngineCondition",
     "EngineHistory",
     "Forecast",
     "RemainingLife",
@@ -35,4 +39,6 @@ __all__ = [
     "remaining_life",
     "status",
     "stays_of",
+    "trend",
+    "trend_row",
 ]

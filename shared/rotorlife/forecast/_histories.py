@@ -10,6 +10,7 @@ import numpy.typing as npt
 from rotorlife.arrays import Floats, Integers
 from rotorlife.flags import flag_names
 from rotorlife.fleet import Fleet
+from rotorlife.forecast._condition import Condition, read_condition, with_true_egt
 from rotorlife.forecast._fill_ins import shortfalls
 from rotorlife.forecast._health import HEALTH_COLUMNS
 from rotorlife.forecast._ledger import Booking, Ledger
@@ -52,14 +53,17 @@ class EngineHistory:
         return self.ledger.rate(self.engine, accounts, first_s, last_s)
 
 
-def histories_of(store: Store, fleet: Fleet, engines: Collection[str]) -> dict[str, EngineHistory]:
+def histories_of(
+    store: Store, fleet: Fleet, engines: Collection[str], condition: Condition | None = None
+) -> dict[str, EngineHistory]:
     """By serial. As in `status`, a file that cannot be read is left out."""
-    counts = fleet.counts_by_engine()
+    counts, condition = fleet.counts_by_engine(), condition or read_condition(store, fleet)
     histories: dict[str, EngineHistory] = {}
     for shard in {shard_of(engine, store.shards) for engine in engines}:
         wanted = {engine for engine in engines if shard_of(engine, store.shards) == shard}
         groups = history_in_groups(store.path, shard, _COLUMNS, wanted, wanted, on_damaged=lambda path: None)
-        for runs in (it for serials, rows in groups for it in runs_by_profile(rows, store.profiles, serials)):
+        for measured in (it for serials, rows in groups for it in runs_by_profile(rows, store.profiles, serials)):
+            runs = with_true_egt(measured, condition, fleet)
             short = shortfalls(runs, counts)
             ledger = Ledger(runs, short)
             histories |= {name: EngineHistory(runs, n, ledger, n in short) for n, name in enumerate(runs.serials)}

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet, PartLife, part_lives
+from rotorlife.forecast._condition import NO_CONDITION, Condition, read_condition
 from rotorlife.forecast._doubts import Doubts, WholeFleet, find_doubts
 from rotorlife.forecast._fleet_wear import FleetWear
 from rotorlife.forecast._ledger import MECHANISMS, bookings_of
@@ -39,6 +40,7 @@ class RemainingLife(NamedTuple):
     """The engines that depend on a damaged file of the store."""
     wear: FleetWear | None = None
     """What the forecast has learned from the whole fleet."""
+    condition: Condition = NO_CONDITION
 
     @property
     def notes(self) -> list[str]:
@@ -72,11 +74,12 @@ def remaining_life(
     with_health: bool = False,
     afresh: bool = False,
     wear: FleetWear | None = None,
+    condition: Condition | None = None,
 ) -> RemainingLife:
     """`engines` limits it to the parts that are or have been in them.
 
-    The trend learns from the whole fleet, which is read even so, unless `wear` is that of an earlier result. If only
-    some engines are read, the doubts compare only those.
+    The trend learns from the whole fleet, which is read even so, unless `wear` and `condition` are those of an
+    earlier result. If only some engines are read, the doubts compare only those.
     `rate_factors` scale the damage of the flights to come, by engine, part and location. With `afresh`, no level
     is held up by the one that was recorded.
     """
@@ -87,8 +90,8 @@ def remaining_life(
     by_trend, needed = forecast == "trend", None
     if wanted is not None and (wear is not None or not by_trend):
         needed = wanted | {stay.engine for life in _in(recorded, wanted) for stay in life.stays}
-    open_runs = open_runs_of(store, wanted)
-    scope = Scope(fleet, profiles, bookings_of(recorded), needed, by_trend, with_health, open_runs.grave())
+    open_runs, condition = open_runs_of(store, wanted), condition or read_condition(store, fleet)
+    scope = Scope(fleet, profiles, bookings_of(recorded), needed, by_trend, with_health, condition, open_runs.grave())
     summary = summarise(store, scope)
     lives = [] if summary is None else _in(part_lives(fleet, profiles, summary.engines.index.tolist()), wanted)
     if summary is None or not lives:
@@ -112,7 +115,8 @@ def remaining_life(
     whole = WholeFleet(store, profiles, fleet, lives, locations, by_engine, damaged, open_runs.long(), raised)
     doubts = find_doubts(whole, findings)
     parts = parts.reset_index(drop=True).assign(doubts=pd.Series(doubts.names(), dtype=object))
-    return RemainingLife(parts, by_engine, notes, doubts, lives, locations[_LOCATION_COLUMNS], damaged.keys(), wear)
+    by_engine, locations = by_engine.assign(egt_margin_c=condition.margin_c), locations[_LOCATION_COLUMNS]
+    return RemainingLife(parts, by_engine, notes, doubts, lives, locations, damaged.keys(), wear, condition)
 
 
 def _in(lives: list[PartLife], engines: Collection[str] | None) -> list[PartLife]:

@@ -54,6 +54,8 @@ class Runs:
     """Each run's first row of `history`. The rows of its other accounts follow, in the profile's order."""
     is_rolled_over: Mask | None = None
     """None if no run is."""
+    egt_factors: Floats | None = None
+    """[account, run]: what the damage is multiplied by, where a probe is taken to read wrong. None if none is."""
 
     def column(self, name: str) -> npt.NDArray[Any]:
         return np.asarray(self.history[name].to_numpy()[self.first_rows])
@@ -98,7 +100,14 @@ class Runs:
 
     @cached_property
     def damage_at_least(self) -> Floats:
-        """[account, run]"""
+        """[account, run]: what is charged."""
+        if self.egt_factors is None:
+            return self.stored_damage
+        return np.asarray(np.minimum(self.stored_damage * self.egt_factors, np.maximum(self.stored_damage, 1)))
+
+    @cached_property
+    def stored_damage(self) -> Floats:
+        """[account, run]: `damage_at_least` of the history, which is as measured."""
         return np.asarray(self.history["damage_at_least"].to_numpy()[self._rows])
 
     @cached_property

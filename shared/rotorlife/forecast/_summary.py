@@ -6,11 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from rotorlife.arrays import Floats
 from rotorlife.errors import StoreError
 from rotorlife.fleet import Fleet
 from rotorlife.forecast._columns import Columns, frame_of
+from rotorlife.forecast._condition import Condition, with_true_egt
 from rotorlife.forecast._doubts import EngineGroup, StayFindings, find_in_group
 from rotorlife.forecast._fill_ins import shortfalls
 from rotorlife.forecast._health import HEALTH_COLUMNS, health_of
@@ -20,7 +23,7 @@ from rotorlife.forecast._runs import HISTORY_COLUMNS, Runs, runs_by_profile
 from rotorlife.forecast._usage import usage_of
 from rotorlife.profile import EngineProfiles
 from rotorlife.samples import shard_of
-from rotorlife.store import Store, history_in_groups
+from rotorlife.store import Store, history_in_groups, shard_number
 
 _THREADS = 2
 
@@ -52,6 +55,7 @@ class Scope(NamedTuple):
     only: Collection[str] | None
     is_recent: bool
     with_health: bool
+    condition: Condition
     listed: Collection[str] = ()
     """Engines that get rows even without a run or a record."""
 
@@ -63,12 +67,13 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
     unreadable: dict[Path, int] = {}
 
     def of_runs(runs: Runs) -> _OfRuns:
+        runs = with_true_egt(runs, scope.condition, scope.fleet)
         short = shortfalls(runs, counts)
         ledger, engines = Ledger(runs, short), usage_of(runs, counts, short, scope.is_recent)
-        engines["egt_trend_c_per_1000_flights"] = egt_trends(runs)
+        engines["egt_trend_c_per_1000_flights"] = _egt_trends(runs, scope.condition)
         if scope.with_health:
             engines |= health_of(runs, scope.fleet)
-        findings = find_in_group(EngineGroup(runs, scope.fleet, scope.bookings, short, now_s))
+        findings = find_in_group(EngineGroup(runs, scope.fleet, scope.bookings, short, now_s, scope.condition))
         return _OfRuns(
             ledger.of_stays(scope.bookings), rates_of(runs, ledger.damage - ledger.odd_damage), engines, findings
         )
@@ -93,6 +98,8 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
     found = of_engines({*counts, *scope.bookings, *scope.listed}, scope.only)
     seen = {serial for summary in found for serial in summary.engines["engine"].tolist()}
     damaged = _damaged_engines(store, unreadable, seen)
+    for path in scope.condition.unreadable:
+        damaged |= dict.fromkeys(_by_shard(seen, store.shards)[shard_number(path)], f"{path} cannot be read")
     if lost := {engine for engine in damaged.keys() - seen if scope.only is None or engine in scope.only}:
         found += of_engines(lost, lost)
     if not found and unreadable:
@@ -107,6 +114,14 @@ def summarise(store: Store, scope: Scope) -> Summary | None:
     return Summary(
         frame_of(stays), joined(rates), by_engine, all_findings, logged, damaged, sorted(unreadable), scope.listed
     )
+
+
+def _egt_trends(runs: Runs, condition: Condition) -> Floats:
+    """Of corrected values where the engine has TAT, and else of its peaks."""
+    judged = [condition.engines.get(serial) for serial in runs.serials]
+    is_corrected = np.array([it is not None and it.series.has_tat for it in judged])
+    corrected = [np.nan if it is None else it.pace_c_per_1000_flights() for it in judged]
+    return np.where(is_corrected, corrected, np.nan if is_corrected.all() else egt_trends(runs))
 
 
 def _damaged_engines(store: Store, unreadable: dict[Path, int], seen: Collection[str]) -> dict[str, str]:

@@ -96,7 +96,7 @@ def _as_lines(message: bytes) -> tuple[Shape, int, bytes]:
     # Arrow's parser recurses, so anything that might be deeply nested stays away from it.
     if not (message.startswith(b"{") and message.endswith(b"}")) or b"[" in message or b'\\"' in message:
         return b"", 0, b""
-    # Mostly every row has the keys of the first. If this count misleads, Arrow refuses the keys that it does not expect.
+    # Mostly every row has the keys of the first. If this count misleads, Arrow refuses the other keys.
     keys = _KEY.findall(message, 0, message.find(b"}"))
     return frozenset(keys if message.count(b'":') == rows * len(keys) else _KEY.findall(message)), rows, message
 

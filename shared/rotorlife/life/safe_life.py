@@ -10,7 +10,7 @@ STANDARD_EXPONENT = 5.28
 def zero_based_stress_mpa(low_mpa: Quantity, high_mpa: Quantity, ultimate_mpa: float) -> Quantity:
     """Goodman: the peak of the 0–S–0 cycle that does the same damage, S = (high − low)/(1 − low/σ_b).
 
-    For 0 ≤ low ≤ high < σ_b.
+    For low ≤ high < σ_b. A valley in compression is negative.
     """
     return (high_mpa - low_mpa) / (1.0 - low_mpa / ultimate_mpa)
 

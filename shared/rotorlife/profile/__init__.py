@@ -8,9 +8,11 @@ from rotorlife.profile._loads import EgtRatioTemperature, SpeedSquaredStress, Te
 from rotorlife.profile._location import Location
 from rotorlife.profile._materials import LifePolynomial, Material, StressPolynomial
 from rotorlife.profile._scaled import ScaledProfile
-from rotorlife.profile._schema import Part, Peaks, Profile, text_digest
+from rotorlife.profile._schema import Account, Part, Peaks, Profile, text_digest
 from rotorlife.profile._section import Name, Positive, Section
 from rotorlife.profile._signal import LONGEST_SHORT_GAP_S, LONGEST_SPIKE_S, Limits
+from rotorlife.profile._thermal import ThermalDiscStress
+from rotorlife.profile._trends import Trends
 from rotorlife.profile._uncertainty import Uncertainty
 
 __all__ = [
@@ -18,6 +20,7 @@ __all__ = [
     "LONGEST_SHORT_GAP_S",
     "LONGEST_SPIKE_S",
     "LONGEST_TESTED_HOLD_S",
+    "Account",
     "EgtRatioTemperature",
     "EngineProfiles",
     "LifePolynomial",
@@ -39,6 +42,8 @@ __all__ = [
     "StressLifeFatigue",
     "StressPolynomial",
     "TemperatureTable",
+    "ThermalDiscStress",
+    "Trends",
     "Uncertainty",
     "builtin_profiles",
     "load_profile",

@@ -4,18 +4,33 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from rotorlife.life.equation import Table
 from rotorlife.profile._section import MetalC, Section, StressMpa, Tabulated
+from rotorlife.profile._thermal import ThermalDiscStress
 
 # A table that ends below this was written in fractions of rated speed.
 _LOWEST_LAST_PCT = 20
 
+# N2 is None, so that saying so does not change a profile's hash.
+Speed = Annotated[Literal["n1"] | None, BeforeValidator(lambda value: None if value == "n2" else value)]
+
 
 class SpeedTable(Tabulated):
     model: Literal["table"]
+    speed: Speed = None
     n2_pct: Annotated[list[Annotated[float, Field(ge=0, le=200)]], Field(min_length=1)]
+    """Of the spool that `speed` names. For N1 it may be written `n1_pct`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_n1_pct(cls, written: object) -> object:
+        if not isinstance(written, dict) or "n1_pct" not in written:
+            return written
+        if "n2_pct" in written or written.get("speed", "n1") != "n1":
+            raise ValueError("n1_pct makes this a table on N1, so leave out n2_pct and any other speed")
+        return {"n2_pct" if key == "n1_pct" else key: value for key, value in written.items()} | {"speed": "n1"}
 
     @model_validator(mode="after")
     def _rises_with_speed(self) -> Self:
@@ -42,6 +57,7 @@ class LoadTable(SpeedTable):
 
 class SpeedSquaredStress(Section):
     model: Literal["speed_squared"]
+    speed: Speed = None
     reference_mpa: StressMpa
 
     def rows(self) -> Table:
@@ -66,5 +82,5 @@ class TemperatureTable(SpeedTable):
     temperature_c: list[MetalC]
 
 
-Stress = Annotated[SpeedSquaredStress | StressTable, Field(discriminator="model")]
+Stress = Annotated[SpeedSquaredStress | StressTable | ThermalDiscStress, Field(discriminator="model")]
 Temperature = Annotated[EgtRatioTemperature | TemperatureTable, Field(discriminator="model")]

@@ -7,12 +7,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from rotorlife.life.equation import Table
 from rotorlife.life.loads import tabulated_load, tabulated_temperature_c
 from rotorlife.profile._dwell import Dwell, MonotoneDwell
-from rotorlife.profile._fatigue import Fatigue, StrainLifeFatigue, StressLifeFatigue
+from rotorlife.profile._fatigue import Fatigue, SafeLifeFatigue, StrainLifeFatigue, StressLifeFatigue
 from rotorlife.profile._loads import EgtRatioTemperature, SpeedTable, StrainTable, Stress, Temperature, TemperatureTable
 from rotorlife.profile._materials import Material
 from rotorlife.profile._section import Section
+from rotorlife.profile._thermal import ThermalDiscStress
 from rotorlife.profile._uncertainty import Uncertainty
 
 _CHECKED_SPEEDS_PCT = np.linspace(0, 200, 401)
@@ -59,6 +61,30 @@ class Location(Section):
             raise ValueError("nothing uses temperature; remove it, or add creep")
         return self
 
+    @model_validator(mode="after")
+    def _loads_agree(self) -> Self:
+        if isinstance(self.stress, ThermalDiscStress):
+            if self.creep is not None or not isinstance(self.fatigue, SafeLifeFatigue):
+                raise ValueError('thermal_disc stress serves fatigue with model = "safe_life", and nothing else')
+            return self
+        for name, load in (("strain", self.strain), ("temperature", self.temperature)):
+            if isinstance(load, SpeedTable) and load.speed != self.stress.speed:
+                raise ValueError(
+                    f'stress and {name} follow different spools; give both speed = "n1" or neither, '
+                    "since a location's cycles are counted on one speed"
+                )
+        return self
+
+    @property
+    def follows(self) -> Literal["n2", "n1", "thermal"]:
+        """What its cycles are counted on. Only N2's are counted as the samples stream in."""
+        return "thermal" if isinstance(self.stress, ThermalDiscStress) else self.stress.speed or "n2"
+
+    def stress_rows(self) -> Table:
+        """Speed in % and stress in MPa. Thermal stress has none."""
+        assert not isinstance(self.stress, ThermalDiscStress)
+        return self.stress.rows()
+
     def needs_egt(self, mechanism: str) -> bool:
         return mechanism == "creep" and isinstance(self.temperature, EgtRatioTemperature)
 
@@ -85,7 +111,7 @@ class Location(Section):
 
     def _require_referred_stress_rising(self, material: Material) -> None:
         assert isinstance(self.temperature, TemperatureTable)
-        stresses, temperatures, highest = self.stress.rows(), self.temperature.rows(), 0.0
+        stresses, temperatures, highest = self.stress_rows(), self.temperature.rows(), 0.0
         for n2_pct in np.unique(np.concatenate([_CHECKED_SPEEDS_PCT, stresses[:, 0], temperatures[:, 0]])):
             stress_mpa = tabulated_load(n2_pct, stresses)
             ultimate_mpa = material.ultimate_mpa(tabulated_temperature_c(n2_pct, temperatures))

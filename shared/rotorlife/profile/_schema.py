@@ -13,6 +13,7 @@ from rotorlife.profile._location import Location
 from rotorlife.profile._materials import Material, builtin_materials
 from rotorlife.profile._section import Name, Positive, Section
 from rotorlife.profile._signal import Cleaning, Limits, Runs
+from rotorlife.profile._trends import DEFAULT_TRENDS, Trends
 
 
 class Part(Section):
@@ -48,6 +49,11 @@ class Profile(Section):
     cleaning: Cleaning = Cleaning()
     limits: Limits = Limits()
     holds: Holds = Holds()
+    trends: Trends | None = None
+
+    @property
+    def trend_rules(self) -> Trends:
+        return self.trends or DEFAULT_TRENDS
 
     @model_validator(mode="after")
     def _resolve_materials(self) -> Self:
@@ -84,6 +90,10 @@ class Profile(Section):
 
     def location_of(self, account: Account) -> Location:
         return self.parts[account.part].locations[account.location]
+
+    def locations_beyond_n2(self) -> list[str]:
+        """As `part.location`, those whose loads do not follow from the present N2."""
+        return [f"{part}.{name}" for part, name, location in self.locations() if location.follows != "n2"]
 
     def is_advisory(self, account: Account) -> bool:
         """Whether the account's damage is shown, but not counted against the part."""

@@ -61,5 +61,5 @@ def _require_suitable(path: Path, store: Store) -> None:
         raise ConfigError(f"{path} does not end in .html; a report is HTML, and replaces no other kind of file")
     for parent in filter(Path.is_file, path.parents):
         raise ConfigError(f"{path} cannot be written: {parent} is a file, not a folder")
-    if any(path.resolve().is_relative_to((store.path / name).resolve()) for name in ("damage", "samples")):
+    if any(path.resolve().is_relative_to((store.path / name).resolve()) for name in ("damage", "samples", "snapshots")):
         raise ConfigError(f"{path} lies among the store's Parquet files, where it would stop their readers")

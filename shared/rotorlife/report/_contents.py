@@ -16,6 +16,7 @@ from rotorlife.report._parts import PartDetail, Row, part_detail, plain_rows
 from rotorlife.report._quality import Quality, quality_of
 from rotorlife.report._rainflow import Matrix, latest_runs, matrix_of
 from rotorlife.report._replay import replay
+from rotorlife.report._trend import Trend, trend_of
 from rotorlife.store import Store
 
 # Each takes a printed page, and a read of the archive.
@@ -41,6 +42,7 @@ class EngineDetail(NamedTuple):
     doubts: list[str]
     recorded: Recorded | None
     level_changes: list[dict[str, Any]]
+    trend: Trend | None
 
 
 class Contents(NamedTuple):
@@ -82,17 +84,16 @@ def gather(
     housed = _housed(parts, list(engines.index), findings, len(engines) if chosen else MOST_ENGINES)
 
     flown_in = {stay.engine for own in housed.values() for _, it in own for stay in it.stays}
-    histories, changes = histories_of(store, fleet, flown_in | set(housed)), store.read_level_changes().to_pylist()
-    details = []
+    histories = histories_of(store, fleet, flown_in | set(housed), life.condition)
+    details, changes = [], store.read_level_changes().to_pylist()
     for serial, own in housed.items():
         if progress is not None:
             progress(serial)
         history, own_changes = histories[serial], [change for change in changes if change["engine"] == serial]
         drawn = [part_detail(row, it, histories) for row, it in own]
         doubts = life.doubts.sentences([row["number"] for row, _ in own])
-        details.append(
-            EngineDetail(serial, history.runs.profile, drawn, doubts, _recorded(store, history), own_changes)
-        )
+        recorded, trend = _recorded(store, history), trend_of(serial, life.condition)
+        details.append(EngineDetail(serial, history.runs.profile, drawn, doubts, recorded, own_changes, trend))
 
     in_use = Counter(map(profiles.hash_of, engines.index)) or Counter({profiles.default_hash: 0})
     warnings = dict.fromkeys(filter(None, (profiles.by_hash[name].banner() for name in sorted(in_use))))

@@ -85,6 +85,8 @@ def _damage_by_second(priced: PricedRun) -> Floats:
     by_second = damage.seconds.copy()
     first_s, last_s = (np.clip(ends_s, 0, run.duration_s - 1) for ends_s in (run.cycles.first_s, run.cycles.last_s))
     np.add.at(by_second, np.where(run.n2_pct[first_s] >= run.n2_pct[last_s], first_s, last_s), damage.cycles)
+    for account, own in damage.own_cycles.items():
+        np.add.at(by_second[:, account], own.peak_s, own.damage)
     for first, last, of_hold in zip(run.holds.first_s, run.holds.last_s, damage.holds, strict=True):
         by_second[first : last + 1] += of_hold / (last + 1 - first)
     return by_second

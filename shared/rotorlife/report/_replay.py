@@ -20,7 +20,7 @@ def replay(store: Store, history: EngineHistory, wanted: Integers) -> tuple[dict
     spans = Spans.of([history.serial] * len(wanted), start_s, start_s + runs.duration_s[wanted] - 1)
     try:
         for number, run in zip(wanted.tolist(), replay_runs(store, spans), strict=True):
-            if run is not None and (damage := prices.of_run(run)).adds_up_to(runs.damage_at_least[:, number]):
+            if run is not None and (damage := prices.of_run(run)).adds_up_to(runs.stored_damage[:, number]):
                 agreeing[number] = run, damage
     except StoreError as error:
         return {}, str(error)

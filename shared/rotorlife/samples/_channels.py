@@ -138,6 +138,15 @@ _ROWS = (
         ),
         is_of_aircraft=True,
     ),
+    Channel(
+        "anti_ice",
+        "engine anti-ice",
+        "",
+        (0.0, 255.0),
+        names=(r"eai(?![a-z])|(cowl |nacelle )?anti ?ice( on)?",),
+        look_alikes="wing tail airframe window windshield pitot pressure press",
+        is_of_aircraft=True,
+    ),
 )
 CHANNEL_TABLE = {channel.name: channel for channel in _ROWS}
 

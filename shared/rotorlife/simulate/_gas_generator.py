@@ -45,7 +45,7 @@ def _lagged(signal: Signal, weights: Signal) -> Signal:
     return np.asarray(np.convolve(settled, weights, "valid"), np.float64)
 
 
-def _trailing_mean(signal: Signal, window_s: int) -> Signal:
+def trailing_mean(signal: Signal, window_s: int) -> Signal:
     """A lag whose cost does not grow with its length."""
     totals: Signal = np.cumsum(np.concatenate([np.full(window_s, signal[0]), signal]))
     return (totals[window_s:] - totals[:-window_s]) / window_s
@@ -62,9 +62,9 @@ def run(demand_pct: Signal, tat_c: Signal, height_km: Signal, egt_excess_c: floa
         - RAM_COOLING_C * np.minimum(height_km / FULL_RAM_HEIGHT_KM, 1) * (1 - power)
         + egt_excess_c * (0.6 + 0.4 * power)
     )
-    soak_c = HEAT_SOAK_SHARE * (_trailing_mean(steady_c, HEAT_SOAK_S) - steady_c)
+    soak_c = HEAT_SOAK_SHARE * (trailing_mean(steady_c, HEAT_SOAK_S) - steady_c)
     # Fuel leads airflow, which matters most where there is little air.
-    overshoot_c = OVERSHOOT_C_PER_PCT * (n2_pct - _trailing_mean(n2_pct, OVERSHOOT_S)) * (1 - 0.8 * power)
+    overshoot_c = OVERSHOOT_C_PER_PCT * (n2_pct - trailing_mean(n2_pct, OVERSHOOT_S)) * (1 - 0.8 * power)
     return n2_pct, _lagged(steady_c + soak_c + overshoot_c, THERMOCOUPLE_LAG)
 
 

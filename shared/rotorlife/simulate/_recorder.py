@@ -9,12 +9,19 @@ from rotorlife.simulate._plan import Signal
 N2_STEP_PCT = 1 / 32
 EGT_STEP_C = 0.5
 TAT_STEP_C = 0.25
+OTHER_STEPS = {"n1_pct": 1 / 32, "fuel_flow_kg_h": 1, "altitude_ft": 1, "mach": 1 / 4096, "airspeed_kt": 1 / 4}
 N2_NOISE_PCT = 0.02
 EGT_NOISE_C = 0.15
 
 
 def record(
-    serial: str, start_s: int, n2_pct: Signal, egt_c: Signal, tat_c: Signal, rng: np.random.Generator
+    serial: str,
+    start_s: int,
+    n2_pct: Signal,
+    egt_c: Signal,
+    tat_c: Signal,
+    others: dict[str, Signal],
+    rng: np.random.Generator,
 ) -> pa.Table:
     """One sample a second from epoch second `start_s`."""
     length = len(n2_pct)
@@ -29,6 +36,7 @@ def record(
         _quantised(n2_pct + n2_noise_pct, N2_STEP_PCT),
         recorded_egt_c,
         _quantised(tat_c, TAT_STEP_C),
+        **{name: _quantised(signal, OTHER_STEPS[name]) for name, signal in others.items()},
     )
 
 

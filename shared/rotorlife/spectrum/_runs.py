@@ -30,7 +30,7 @@ class CountedRun(ReplayedRun):
 def counted_runs(selection: Selection, progress: Progress | None = None) -> Iterator[CountedRun]:
     """Raises InputRefusedError if the archive no longer gives the stored damage."""
     spans, known = Spans.of_runs(pa.Table.from_pandas(selection.runs)), selection.damage.notna().to_numpy()
-    replayed = replay_with_damage(selection.store, spans, selection.damage_at_least.to_numpy())
+    replayed = replay_with_damage(selection.store, spans, selection.damage_at_least.to_numpy(), selection.profile)
     for engine, is_known, (run, damage) in zip(spans.engine, known, replayed, strict=True):
         cycles = timed_cycles(run, damage)
         yield CountedRun(**vars(run), engine=engine, damage=damage, timed_cycles=cycles, known=is_known)

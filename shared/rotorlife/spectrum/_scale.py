@@ -34,9 +34,11 @@ class StressScale:
     def __init__(self, profile: Profile, name: str) -> None:
         locations = {f"{part}.{key}": location for part, key, location in profile.locations()}
         if name not in locations:
-            raise ConfigError(f'profile {profile.name} has no location "{name}"; it has {", ".join(locations)}')
+            raise ConfigError(
+                f'profile {profile.name} has no location "{name}" that follows N2; it has {", ".join(locations)}'
+            )
         location, self.quantity = locations[name], f"stress at {name}"
-        fatigue, stresses = location.fatigue, location.stress.rows()
+        fatigue, stresses = location.fatigue, location.stress_rows()
         self._speeds_pct = np.union1d(np.arange(profile.cleaning.n2_max_pct * 100 + 1) / 100, stresses[:, 0])
         self._stress_mpa = np.array([tabulated_load(n2_pct, stresses) for n2_pct in self._speeds_pct])
         self._strength_mpa = np.nan

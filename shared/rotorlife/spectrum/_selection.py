@@ -23,6 +23,7 @@ class Selection:
 
     store: Store
     profile: Profile
+    """Without the locations that do not follow N2."""
     runs: pd.DataFrame
     """By engine and time: `engine`, `start`, `end`, `kind`, `partial`."""
     damage: pd.DataFrame
@@ -67,6 +68,9 @@ def select_runs(
     chosen, history = _of_one_type(opened, history, profile)
 
     history, notes = _usable(history)
+    if beyond := chosen.locations_beyond_n2():
+        notes.append(f"Spectra cover N2 alone, so these locations are left out: {', '.join(beyond)}.")
+        chosen = _on_n2_alone(chosen)
     if waiting := len(set(opened.pending().engine) & set(history["engine"].unique())):
         notes.append(f"{waiting} engine(s) have samples not counted yet: a run is open, or an ingest has not finished.")
     runs = history.drop_duplicates(["engine", "start"])[_PER_RUN].sort_values(["engine", "start"], ignore_index=True)
@@ -137,6 +141,17 @@ def _of_one_type(store: Store, history: pd.DataFrame, name: str | None) -> tuple
             "choose with --profile NAME or --engine SERIAL"
         )
     return types[0][0], history[history["engine"].isin(types[0][1])]
+
+
+def _on_n2_alone(profile: Profile) -> Profile:
+    parts = {
+        name: part.model_copy(update={"locations": kept})
+        for name, part in profile.parts.items()
+        if (kept := {key: location for key, location in part.locations.items() if location.follows == "n2"})
+    }
+    if not parts:
+        raise InputRefusedError(f"spectra cover N2 alone, and no location of profile {profile.name} follows N2")
+    return profile.model_copy(update={"parts": parts})
 
 
 def _usable(history: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -4,6 +4,7 @@ The history is always computed from the archive, so it depends on the samples an
 Any number of processes may write to one store. docs/store.md describes the files.
 """
 
+from rotorlife.store._archive import shard_number
 from rotorlife.store._catalogue import RecordingEntry
 from rotorlife.store._comparing import differing_runs
 from rotorlife.store._correcting import Corrector, correcting
@@ -30,4 +31,5 @@ __all__ = [
     "link_fleet",
     "linked_fleet",
     "rebuilding",
+    "shard_number",
 ]

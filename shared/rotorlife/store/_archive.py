@@ -24,6 +24,11 @@ def shard_name(number: int) -> str:
     return f"shard-{number:02d}"
 
 
+def shard_number(path: Path) -> int:
+    """Of a file of the history or the snapshots."""
+    return int(path.name.removeprefix("shard-").partition("_")[0])
+
+
 class ShardArchive:
     """Whoever writes holds the shard's lock. Whoever reads holds that, or `keeping_files`."""
 

@@ -16,7 +16,7 @@ from rotorlife.store._store import Store
 from rotorlife.store.files import DamagedFileError, locked
 
 # What a correction changes, or what the figures before and after it depend on.
-_COPIED = ("profiles", "damage", "written", "pending", "lost", "alerts")
+_COPIED = ("profiles", "damage", "snapshots", "written", "pending", "lost", "alerts")
 _SHARED = ("samples", "locks", "recordings.jsonl")
 
 

@@ -77,7 +77,8 @@ def forget_file(root: Path, path: Path) -> None:
     """Set it aside if it is there, and no longer expect it."""
     with locked(root / "locks" / "damage", fcntl.LOCK_SH), suppress(FileNotFoundError):
         set_aside(root, path)
-    (root / "written" / path.name).unlink(missing_ok=True)
+    if path.parent.name == "damage":
+        (root / "written" / path.name).unlink(missing_ok=True)
 
 
 def any_file(path: Path) -> bool:

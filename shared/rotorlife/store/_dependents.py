@@ -37,7 +37,7 @@ def _has_settled_flight(shard: Shard, first_s: int, last_s: int) -> bool:
     pending = shard.pending.read_if_sound()
     for engine in shard.samples().engines(first_s, last_s):
         month = Spans.of([engine], [first_s], [last_s])
-        for _, _, runs in shard.computed(month):
+        for _, _, runs, _ in shard.computed(month):
             is_flight = runs["kind"].to_numpy() == "flight"
             if (is_flight & month.cover(runs, "start") & ~Spans.of_runs(runs).touch(pending)).any():
                 return True

@@ -28,6 +28,7 @@ from rotorlife.store._periods import Period
 from rotorlife.store._sample_files import row_groups
 from rotorlife.store._scanning import parts_in_memory
 from rotorlife.store._shard import Shard
+from rotorlife.store._snapshots import adopt_snapshots
 from rotorlife.store._store import Store
 from rotorlife.store.files import DamagedFileError, exchange_folders, locked, make_folder, sync_folder, write_whole
 
@@ -102,6 +103,7 @@ class Rebuild:
             (self._root / "plan").unlink()
             sync_folder(self._root)
             shutil.rmtree(root / "written", ignore_errors=True)
+            adopt_snapshots(root, self._root)
             if not exchange_folders(self._root / "damage", root / "damage"):
                 if (root / "damage").exists():
                     (root / "damage").replace(self._root / "replaced")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -26,10 +26,19 @@ from rotorlife.store._merging import brief_files_to_merge, merged
 from rotorlife.store._periods import period_bounds_s
 from rotorlife.store._remounts import POSITION_JOIN_S, position_spans
 from rotorlife.store._sample_files import SampleFile, encoded
+from rotorlife.store._snapshots import replace_snapshots
 from rotorlife.store._span_files import SpanFile
 from rotorlife.store.files import DamagedFileError, locked, set_aside
 
 Result = TypeVar("Result")
+
+
+class Computed(NamedTuple):
+    profile: Profile
+    windows: Spans
+    """The whole stretches around what was asked for."""
+    runs: pa.Table
+    snapshots: pa.Table
 
 
 class Shard:
@@ -119,34 +128,32 @@ class Shard:
         pending, complete = self.pending.read(), Spans.concat(complete, mended)
         is_due = pending.touch(asked)
         ends, rows, still_pending = pending.ends(), [HISTORY_SCHEMA.empty_table()], [pending[~is_due]]
-        for profile, windows, runs in self.computed(pending[is_due]):
+        for profile, windows, runs, snapshots in self.computed(pending[is_due]):
             open_ends = ends[ends.touch(windows) & ~ends.touch(complete)]
             unfinished = _unfinished(runs, open_ends, profile.cleaning.max_gap_s)
             if len(lost := self._runs_still_lost(windows, runs)):
                 runs = runs.filter(~Spans.of_runs(runs).touch(lost))
             rows.append(runs.filter(~unfinished.cover(runs, "start")).select(HISTORY_SCHEMA.names))
             kept = Spans.concat(unfinished, lost)
+            replace_snapshots(self._root, self.name, windows, kept, snapshots, self._manifest().history_files)
             replace_runs(self._root, self.name, windows, kept, rows[-1], self._manifest().history_files)
             still_pending.append(unfinished)
         if is_due.any():
             self._save_pending(Spans.concat(*still_pending))
         return pa.concat_tables(rows)
 
-    def computed(self, spans: Spans) -> Iterator[tuple[Profile, Spans, pa.Table]]:
-        """For each profile, the whole stretches around its spans and the runs in them.
-
-        The caller holds the lock, or keeps the archive's files.
-        """
+    def computed(self, spans: Spans) -> Iterator[Computed]:
+        """For each profile. The caller holds the lock, or keeps the archive's files."""
         # Reading a store should not have to load numba.
-        from rotorlife.accumulator import Accumulator
+        from rotorlife.accumulator import RunFinisher
         from rotorlife.store._windows import whole_stretches
 
         for profile_hash, profile, due in self._by_profile(spans):
-            accumulator, windows, closed = Accumulator(profile, profile_hash), NO_SPANS, []
-            for some, tables in whole_stretches(self.samples(), profile, due):
-                closed += [*(accumulator.feed(table).runs for table in tables), accumulator.finish()]
+            finisher, windows, found = RunFinisher(profile, profile_hash), NO_SPANS, []
+            for some, scan in whole_stretches(self.samples(), profile, due):
+                found.append(finisher.of(scan(some), scan))
                 windows = Spans.concat(windows, some)
-            yield profile, windows, pa.concat_tables(closed)
+            yield Computed(profile, windows, *(pa.concat_tables(tables) for tables in zip(*found, strict=True)))
 
     def _runs_still_lost(self, windows: Spans, recomputed: pa.Table) -> Spans:
         """Their rows stay as they are, since what is left of their samples would cost less life than they did."""

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from rotorlife.errors import StoreError
 from rotorlife.fleet import Fleet, Positions, part_lives
-from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION
+from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION, SNAPSHOT_SCHEMA
 from rotorlife.profile import EngineProfiles, Profile, load_profile
 from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, concat_samples, engine_codes, shard_of, split_by_shard
 from rotorlife.spans import NO_SPANS, Spans
@@ -27,6 +27,7 @@ from rotorlife.store._recordings import Recordings
 from rotorlife.store._remounts import due_remounts
 from rotorlife.store._shard import Shard
 from rotorlife.store._side_by_side import side_by_side
+from rotorlife.store._snapshots import read_snapshot_file, snapshot_files
 from rotorlife.store.files import DamagedFileError, locked
 from rotorlife.store.sources import joined, without_sources
 
@@ -247,7 +248,7 @@ class Store:
         for shard, part in self._by_shard(spans):
             # A reader does not wait for the shard's lock, which a frozen writer may hold.
             with suppress(DamagedFileError), shard.archive.keeping_files():
-                found += [runs.select(HISTORY_SCHEMA.names) for _, _, runs in shard.computed(part)]
+                found += [it.runs.select(HISTORY_SCHEMA.names) for it in shard.computed(part)]
         runs = pa.concat_tables(found)
         return runs.filter(Spans.of_runs(runs).touch(Spans(spans.engine, spans.last_s - _OPEN_WITHIN_S, spans.last_s)))
 
@@ -272,6 +273,20 @@ class Store:
         A file that cannot be read is left out; `damaged_engines` tells whose rows it had.
         """
         return read_history(self.path, self._shards[shard].name, columns, as_codes=True, can_spare=any_file)
+
+    def read_snapshots(
+        self, columns: Sequence[str] | None = None, on_damaged: Callable[[DamagedFileError], object] | None = None
+    ) -> pa.Table:
+        """The rows of `snapshots/`. A damaged file raises StoreError, unless `on_damaged` is there to be told."""
+        tables = [SNAPSHOT_SCHEMA.empty_table().select(columns or SNAPSHOT_SCHEMA.names)]
+        for path in snapshot_files(self.path):
+            try:
+                tables.append(read_snapshot_file(path, columns))
+            except DamagedFileError as error:
+                if on_damaged is None:
+                    raise
+                on_damaged(error)
+        return pa.concat_tables(tables)
 
     def read_level_changes(self) -> pa.Table:
         return read_changes(self.path)

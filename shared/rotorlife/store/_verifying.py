@@ -19,6 +19,7 @@ from rotorlife.store._corrections import CorrectionsInForce
 from rotorlife.store._lots import Lots
 from rotorlife.store._periods import period_bounds_s
 from rotorlife.store._shard import Shard
+from rotorlife.store._snapshots import read_snapshot_file, snapshot_files, unstored_snapshots
 from rotorlife.store._store import Store
 from rotorlife.store.files import DamagedFileError, locked, set_aside
 
@@ -106,6 +107,11 @@ class _Check:
             for path in _damage.history_files(self._root, shard.name):
                 if fault := fault_of_history(path, self._store.shards):
                     faults[path] = "damaged", fault
+            for path in snapshot_files(self._root, shard.name):
+                try:
+                    read_snapshot_file(path)
+                except DamagedFileError as error:
+                    faults[path] = "damaged", error.cause
             for path in _damage.missing_files(self._root, shard.name):
                 faults[path] = "missing", "it was written, and is gone"
             mended = [shard.start_afresh(path) for path in faults if self._repair]
@@ -141,12 +147,17 @@ class _Check:
         stored = _damage.read_period(self._root, shard.name, first_s, last_s)
         engines = sorted({*shard.samples().engines(first_s, last_s), *stored["engine"].unique().to_pylist()})
         month = Spans.of(engines, [first_s] * len(engines), [last_s] * len(engines))
-        found = [runs.select(HISTORY_SCHEMA.names) for _, _, runs in shard.computed(month)]
-        computed = pa.concat_tables([HISTORY_SCHEMA.empty_table(), *found])
+        found = list(shard.computed(month))
+        computed = pa.concat_tables(
+            [HISTORY_SCHEMA.empty_table(), *(it.runs.select(HISTORY_SCHEMA.names) for it in found)]
+        )
 
         pending, reach_s = shard.pending.read_if_sound(), 2 * shard.gap_s
         unsettled = Spans(pending.engine, pending.first_s - reach_s, pending.last_s + reach_s)
         wrong = differing_runs(stored, computed.filter(month.cover(computed, "start")))
+        runs = Spans.of_runs(computed.filter(month.cover(computed, "start"))).merged(0)
+        lacking = runs[runs.touch(unstored_snapshots(self._root, shard.name, month, [it.snapshots for it in found]))]
+        wrong = Spans.concat(wrong, lacking).merged(0)
         wrong = wrong[~wrong.touch(unsettled)]
         # An older method is expected to give other figures, though hardly to find a run where there is none.
         is_older = np.isin(wrong.engine, list(self._store.older_methods())) if len(wrong) else np.zeros(0, bool)

@@ -1,6 +1,6 @@
 """How much of the archive has to be recomputed when samples arrive."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import numpy.typing as npt
@@ -24,10 +24,10 @@ _NONE_TURNING: _Turning = (np.empty(0, np.int64), np.empty(0))
 
 def whole_stretches(
     archive: CorrectedSamples, profile: Profile, changed: Spans
-) -> Iterator[tuple[Spans, Iterator[pa.Table]]]:
+) -> Iterator[tuple[Spans, Callable[[Spans], Iterator[pa.Table]]]]:
     """Widen each span to breaks between stretches that lie outside it, and so were there before it changed.
 
-    Yields these windows for a group of engines at a time, with a scan of their samples.
+    Yields these windows for a group of engines at a time, with what scans their samples.
     """
     rules, lead_in_s = StretchRules(profile), int(profile.cleaning.short_gap_s)
     reach_s, changed = 2 * int(profile.cleaning.max_gap_s), changed.merged(_JOIN_S)
@@ -38,7 +38,7 @@ def whole_stretches(
         # Windows that are further apart than the reach can go through one accumulator without meeting.
         widened = (_widened(source, rules, group, reach_s, lead_in_s) for group in groups)
         windows = Spans.concat(*widened).merged(reach_s)
-        yield windows, source.scan(windows)
+        yield windows, source.scan
 
 
 def _groups_of_engines(spans: Spans) -> Iterator[Indices]:

@@ -26,8 +26,8 @@ def _priced(model: Creep | Dwell, n2_pct: Floats, other: Floats) -> _Priced:
     return _Priced(model(n2_pct, other), model.is_untested(n2_pct, other))
 
 
-def charge(state: State, models: list[Model], events: Records, batch: Batch, rows: slice) -> None:
-    """Apply the events that these rows of the batch caused. `models` has one for each account."""
+def charge(state: State, models: list[Model | None], events: Records, batch: Batch, rows: slice) -> None:
+    """Apply the events that these rows of the batch caused. `models` has one for each account that follows N2."""
     kinds = events["kind"].copy()
     with np.errstate(all="ignore"):  # The rows that cleaning dropped are priced too, though never added.
         for account, model in enumerate(models):
@@ -40,7 +40,7 @@ def charge(state: State, models: list[Model], events: Records, batch: Batch, row
                 if len(holds := np.flatnonzero(kinds == HOLD)):
                     n2_pct, hold_s = events["n2_pct"][holds], events["last_s"][holds] - events["first_s"][holds]
                     by_event.damage[holds], by_event.is_untested[holds] = _priced(model, n2_pct, hold_s)
-            elif len(cycles := np.flatnonzero(kinds == CYCLE)):
+            elif model is not None and len(cycles := np.flatnonzero(kinds == CYCLE)):
                 by_event.damage[cycles] = model(events["low_pct"][cycles], events["n2_pct"][cycles])
             _add_up(events, *by_event, *by_row, rows.start, state.balances, state.closed_balances, account)
 

@@ -141,6 +141,12 @@ CAUSES = (
         in_fleet=_of_engines.implausible_life,
     ),
     Cause(
+        "egt_suspect",
+        "paid as if EGT had not fallen, since nothing shows that the engine got cooler",
+        "check the EGT probe, and record it under `probe_changes`, `egt_biases` or `washes` in the fleet file",
+        in_group=_of_runs.with_a_suspect_probe,
+    ),
+    Cause(
         "exceedance",
         "went over the N2 or EGT limit, and no inspection is recorded since",
         _INSPECT,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet, PartLife, Stay, as_text
+from rotorlife.forecast._condition import Condition
 from rotorlife.forecast._fill_ins import Shortfalls
 from rotorlife.forecast._ledger import Booking, Bookings, booked_in, parts_in
 from rotorlife.forecast._runs import DAY_S, Mask, Runs
@@ -34,6 +35,7 @@ class EngineGroup:
     bookings: Bookings
     shortfalls: Mapping[int, Shortfalls]
     now_s: int
+    condition: Condition
     _results: dict[object, Any] = field(default_factory=dict)
 
     def once(self, work: Callable[["EngineGroup"], Result]) -> Result:

@@ -66,6 +66,25 @@ def ground_runs_like_flights(group: EngineGroup) -> InStays:
     yield from group.parts_that_flew(is_found)
 
 
+def with_a_suspect_probe(group: EngineGroup) -> InStays:
+    """The parts whose creep follows EGT, and that flew while the probe read low. A change of the probe settles it."""
+    runs = group.runs
+    locations = runs.profile.locations() if runs.egt_factors is not None else ()
+    hot_parts = {part for part, _, location in locations if location.needs_egt("creep")}
+    for engine, serial in enumerate(runs.serials if hot_parts else ()):
+        if (condition := group.condition.engines.get(serial)) is None:
+            continue
+        changed_s = max((it.time_s for it in group.fleet.records_of(serial).probe_changes), default=EVER_S)
+        for finding in condition.changes.findings:
+            if finding.kind == "probe_suspect" and finding.size_c < 0 and condition.time_s(finding) >= changed_s:
+                last_s = condition.series.start_s[np.flatnonzero(condition.changes.shortfall_c)[-1]]
+                evidence = f"by {-finding.size_c:.0f} °C from {as_date(condition.time_s(finding))}"
+                for part, booking in group.stays_in(engine):
+                    stay = booking.stay
+                    if part in hot_parts and stay.first_s <= last_s and condition.time_s(finding) < stay.end_s:
+                        yield (part, stay), evidence
+
+
 def flown_between_installations(group: EngineGroup) -> InStays:
     """Either part may have flown them, unless the balance of the later one was struck afterwards."""
     runs = group.runs
