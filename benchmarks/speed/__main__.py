@@ -20,6 +20,8 @@ ROWS = (
     "accumulator",
     "many_engines",
     "ingest",
+    "exports",
+    "raw_files",
     "status",
     "aging",
     "cores",

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 from speed.measure import Figure, memory_figure
 from speed.traces import TURNAROUND_S, simulated_flights
@@ -25,7 +24,7 @@ from support.flights import CHECK_PATH, START_S
 
 ROWS = 50_000_000
 ROWS_PER_ENGINE = 500_000
-TARGET = 2.5
+TARGET = 4
 MOST_BYTES_PER_SAMPLE = 3
 
 # The peer is timed without its start-up, and rotorlife with it.
@@ -62,16 +61,15 @@ def flown(serial, flights, rows):
 
 
 def write_csv(path, rows):
-    """Engine after engine, as `engine,time,n2_pct,egt_c,tat_c` with ISO times."""
+    """Engine after engine, as `engine,time,n2_pct,egt_c,tat_c` with epoch seconds."""
     flights = cycle(simulated_flights())
     with path.open("wb") as file:
         file.write(b"engine,time,n2_pct,egt_c,tat_c\n")
         for number, first in enumerate(range(0, rows, ROWS_PER_ENGINE)):
             table = flown(f"SIM-{number:04d}", flights, min(ROWS_PER_ENGINE, rows - first)).drop_columns("marks")
-            text = table["time"].cast(pa.timestamp("s")).cast(pa.string())
-            iso = pc.binary_replace_slice(pc.binary_replace_slice(text, 10, 11, "T"), 19, 19, "Z")
+            epoch_s = table["time"].cast(pa.timestamp("s", "UTC")).cast(pa.int64())
             options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-            pyarrow.csv.write_csv(table.set_column(1, "time", iso).combine_chunks(), file, options)
+            pyarrow.csv.write_csv(table.set_column(1, "time", epoch_s).combine_chunks(), file, options)
 
 
 def numbers_from(program, *arguments):

@@ -14,6 +14,7 @@ class Flag(IntFlag):
     CONFLICT = 1 << 2
     CLOCK_ASSUMED = 1 << 3
     CLOCK_ROLLED_OVER = 1 << 4
+    SYNC_LOST = 1 << 5
 
     N2_OUT_OF_RANGE = 1 << 8
     N2_SPIKE = 1 << 9

@@ -128,8 +128,11 @@ def test_without_n1_the_fan_disc_is_unknown_and_the_core_is_not(profile, n1_pct)
 
 
 def mission_cycles(profile, legs, metal_c=15):
-    n2_pct = np.concatenate([np.full(seconds, pct) for pct, seconds in [(0, 10), (15, 5), *legs, (0, 10)]])
-    run = run_of(with_channels(Trace(n2_pct, np.where(n2_pct > 20, 5 * n2_pct + 100, metal_c)), tat_c=15), profile)
+    """No real engine holds a speed exactly, so the check for stuck channels is off."""
+    cleaning = profile.cleaning.model_copy(update={"stuck_s": 100_000})
+    n2_pct = np.concatenate([np.full(seconds, pct) for pct, seconds in [(0, 10), (15, 3), *legs, (0, 10)]])
+    table = with_channels(Trace(n2_pct, np.where(n2_pct > 20, 5 * n2_pct + 100, metal_c)), tat_c=15)
+    run = run_of(table, profile.model_copy(update={"cleaning": cleaning}))
     return SAFE_CYCLES * np.array([run[BORE], run[RIM]])
 
 

@@ -23,6 +23,7 @@ def ingest(
     aircraft: options.AircraftOption = None,
     start: options.StartOption = None,
     mapping: options.MappingOption = None,
+    layout: options.LayoutOption = None,
 ) -> None:
     """Add recordings to a store, or publish them to Kafka. Sending the same samples again changes nothing."""
     if (store is None) == (kafka is None):
@@ -36,14 +37,17 @@ def ingest(
             bar_of(files)(done, activity)
 
         if store is not None:
-            outcome = rotorlife.ingest(paths, store, profile, fleet, aircraft, start, mapping, show)
+            outcome = rotorlife.ingest(paths, store, profile, fleet, aircraft, start, mapping, show, layout)
         else:
             from rotorlife.operations import Ingested, send_files
             from rotorlife_services.ingest.publisher import Publisher
 
             settings, outcome = options.kafka_settings(kafka, kafka_config), Ingested()
             assert settings is not None
-            read_options, records = options.read_options(aircraft, start, mapping), options.given_fleet(fleet, None)
+            read_options, records = (
+                options.read_options(aircraft, start, mapping, layout),
+                options.given_fleet(fleet, None),
+            )
             publisher = stack.enter_context(closing(Publisher(settings)))
             send_files(paths, read_options, records, publisher.send_recording, outcome, show)
     _tell_outcome(outcome, knows_the_store=store is not None)

@@ -13,6 +13,7 @@ from rotorlife_services.cli.options import (
     AircraftOption,
     Format,
     FormatOption,
+    LayoutOption,
     MappingOption,
     StartOption,
     read_options,
@@ -39,6 +40,14 @@ _ENGINE_COLUMNS = (
     number_column("raw max EGT °C", "egt_max_c", ".1f"),
     Column("marks", lambda row: " ".join(row["marks"])),
 )
+_PARAMETER_COLUMNS = (
+    text_column("parameter", "parameter"),
+    number_column("least", "least", ".7g"),
+    number_column("most", "most", ".7g"),
+    text_column("unit", "unit"),
+    number_column("samples", "samples", ","),
+    number_column("missing", "missing", ","),
+)
 _LISTED_NAMES = 60
 
 
@@ -47,12 +56,13 @@ def inspect(
     aircraft: AircraftOption = None,
     start: StartOption = None,
     mapping: MappingOption = None,
+    layout: LayoutOption = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """Show what is understood of a recording, and a mapping to start from. Nothing is stored."""
+    """Show what is understood of a recording, and a mapping or layout to start from. Nothing is stored."""
     from rotorlife.formats import describe
 
-    description = describe(path, read_options(aircraft, start, mapping))
+    description = describe(path, read_options(aircraft, start, mapping, layout))
     engines: list[Row] = [
         asdict(engine)
         | {"start": f"{engine.start:%Y-%m-%dT%H:%M:%SZ}", "end": f"{engine.end:%Y-%m-%dT%H:%M:%SZ}"}
@@ -60,14 +70,14 @@ def inspect(
         for engine in description.engines
     ]
     if output_format is Format.JSON:
-        keys = ("name", "format", "encoding", "time", "columns", "column_names", "notes")
+        keys = ("name", "format", "encoding", "time", "columns", "column_names", "notes", "raw_stream", "parameters")
         parts = [{key: part[key] for key in keys} for part in map(asdict, description.parts)]
         print(json.dumps(asdict(description) | {"parts": parts, "engines": engines}, indent=2))
     elif output_format is Format.CSV:
         print_rows(engines, output_format, _ENGINE_COLUMNS, keys=["engine"])
     else:
         _print_for_people(description, engines)
-    if description.refusal:
+    if description.refusal and not description.layout_toml:
         raise InputRefusedError(description.refusal)
 
 
@@ -75,6 +85,16 @@ def _print_for_people(description: "Description", engines: list[Row]) -> None:
     for part in description.parts:
         if part.format:
             print(printable(f"{part.name}: {'; '.join(filter(None, (part.format, part.encoding, part.time)))}\n"))
+        if raw := part.raw_stream:
+            print(
+                f"Words: {raw.packing}, {raw.words_per_second} a second.\n"
+                f"Sync: {raw.syncs:,} found, and lost {raw.sync_losses:,} time(s). "
+                f"The first is subframe {raw.first_subframe}, at bit {raw.first_bit:,}.\n"
+                f"Whole subframes: {raw.whole_subframes:,}, which are {raw.share_in_sync:.1%} of the file.\n"
+            )
+        if part.parameters:
+            print_rows([asdict(it) for it in part.parameters], Format.TABLE, _PARAMETER_COLUMNS)
+            print()
         if part.columns:
             print_rows([asdict(use) for use in part.columns], Format.TABLE, _USE_COLUMNS)
             print()
@@ -90,7 +110,10 @@ def _print_for_people(description: "Description", engines: list[Row]) -> None:
     if engines:
         print()
         print_rows(engines, Format.TABLE, _ENGINE_COLUMNS)
-    if any(part.column_names for part in description.parts):
+    if description.layout_toml:
+        print("# A layout to start from: save from here on as layout.toml and pass it with --layout.")
+        print(description.layout_toml, end="")
+    elif any(part.column_names for part in description.parts):
         print("\n# A mapping to start from: save from here on as mapping.toml and pass it with --mapping.")
         print(_for_this_terminal(printable(description.mapping_toml)), end="", flush=True)
 

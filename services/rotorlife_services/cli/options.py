@@ -64,15 +64,21 @@ StartOption = Annotated[
 MappingOption = Annotated[
     Path | None, typer.Option("--mapping", metavar="FILE", help="Which column is which; `inspect` prints one.")
 ]
+LayoutOption = Annotated[
+    Path | None, typer.Option("--layout", metavar="FILE", help="Where a raw file's frame keeps each parameter.")
+]
 
 
-def read_options(aircraft: str | None, start: str | None, mapping: Path | None) -> "ReadOptions":
-    from rotorlife.formats import ReadOptions, load_mapping, parse_start
+def read_options(
+    aircraft: str | None, start: str | None, mapping: Path | None, layout: Path | None = None
+) -> "ReadOptions":
+    from rotorlife.formats import ReadOptions, load_layout, load_mapping, parse_start
 
     return ReadOptions(
         aircraft=aircraft,
         start=None if start is None else parse_start(start),
         mapping=None if mapping is None else load_mapping(mapping),
+        layout=None if layout is None else load_layout(layout),
     )
 
 

@@ -1,5 +1,6 @@
 """Readers that turn recorder exports into tables of raw samples. docs/formats.md is their manual."""
 
+from rotorlife.formats._arinc717.layout import FrameLayout, load_layout
 from rotorlife.formats._describe import Description, describe
 from rotorlife.formats._find import find_recordings
 from rotorlife.formats._messages import Parsed, parse_messages
@@ -11,10 +12,12 @@ __all__ = [
     "ColumnMapping",
     "Description",
     "EngineNeverRanError",
+    "FrameLayout",
     "Parsed",
     "ReadOptions",
     "describe",
     "find_recordings",
+    "load_layout",
     "load_mapping",
     "parse_messages",
     "parse_samples",

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.flags import flag_names
+from rotorlife.formats._arinc717.layout import starter_layout
 from rotorlife.formats._columns.starter_mapping import starter_mapping
 from rotorlife.formats._options import ReadOptions
 from rotorlife.formats._read import NO_OPTIONS, read_file
@@ -42,6 +43,8 @@ class Description:
     engines: list[EngineSummary]
     mapping_toml: str
     refusal: str | None
+    layout_toml: str = ""
+    """To start from, for a raw file that was given no layout."""
 
 
 def describe(path: Path, options: ReadOptions = NO_OPTIONS) -> Description:
@@ -60,9 +63,12 @@ def describe(path: Path, options: ReadOptions = NO_OPTIONS) -> Description:
         refusal = str(error)
     last_table = next((part for part in reversed(source.all_findings) if part.column_names), source.findings)
     summaries = [engines[serial] for serial in sorted(engines)]
-    return Description(
-        source.name, source.all_findings, summaries, starter_mapping(last_table, options.mapping), refusal
+    rates = [part.raw_stream.words_per_second for part in source.all_findings if part.raw_stream]
+    starters = (
+        starter_mapping(last_table, options.mapping),
+        starter_layout(rates[0]) if rates and not options.layout else "",
     )
+    return Description(source.name, source.all_findings, summaries, starters[0], refusal, starters[1])
 
 
 def _summary(serial: str, table: pa.Table) -> EngineSummary:

@@ -1,4 +1,4 @@
-"""What a user can tell the readers: the tail, the start time and a column mapping."""
+"""What a user can tell the readers: the tail, the start time, a column mapping and the layout of a raw frame."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from rotorlife.errors import ConfigError
+from rotorlife.formats._arinc717.layout import FrameLayout
 from rotorlife.formats._time.zones import parse_zone
 from rotorlife.formats.settings import parse_toml, read_settings_text, validate_settings
 from rotorlife.samples import extra_channels
@@ -137,6 +138,7 @@ class ReadOptions:
     aircraft: str | None = None
     start: datetime | None = None
     mapping: ColumnMapping | None = None
+    layout: FrameLayout | None = None
 
 
 def load_mapping(path: Path | str) -> ColumnMapping:

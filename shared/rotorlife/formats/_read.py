@@ -83,7 +83,7 @@ def read_file(source: Source) -> Iterator[pa.Table]:
 def _read_member(source: Source) -> Iterator[pa.Table]:
     with source.open() as file:
         head = file.read(_HEAD_BYTES)
-    found = next(candidate for candidate in FORMATS if candidate.matches(head))
+    found = next(candidate for candidate in FORMATS if candidate.matches(source, head))
     source.findings.format = found.name
     reader = partial(read_with, found.module)
     return read_isolated(reader, source) if found.has_fragile_parser else reader(source)

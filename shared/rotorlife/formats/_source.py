@@ -10,6 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife.errors import InputRefusedError
+from rotorlife.formats._find import WIRELESS_STREAM, recording_in
 from rotorlife.formats._options import ColumnMapping, ReadOptions
 
 Mask = npt.NDArray[np.bool_]
@@ -33,6 +34,32 @@ class ColumnUse:
     unit_from: str = ""
 
 
+@dataclass(frozen=True)
+class RawStream:
+    """How a raw file is packed, and how well it keeps sync. Bits count from 0, and subframes from 1."""
+
+    packing: str
+    words_per_second: int
+    first_bit: int
+    first_subframe: int
+    syncs: int
+    whole_subframes: int
+    sync_losses: int
+    share_in_sync: float
+
+
+@dataclass(frozen=True)
+class ParameterRange:
+    """What a parameter of a layout gave."""
+
+    parameter: str
+    unit: str
+    samples: int
+    missing: int
+    least: float | None
+    most: float | None
+
+
 @dataclass
 class Findings:
     """What was understood of one table or set of series, as far as reading got."""
@@ -51,6 +78,8 @@ class Findings:
     engines_are_chosen: bool = False
     # The notes that `ingest` prints too.
     remarks: list[str] = field(default_factory=list)
+    raw_stream: RawStream | None = None
+    parameters: list[ParameterRange] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -68,7 +97,7 @@ class Source:
 
     @classmethod
     def of(cls, name: str, content: Path | bytes, options: ReadOptions, all_channels: bool = False) -> "Source":
-        findings = Findings(name)
+        findings, content = Findings(name), recording_in(content) if isinstance(content, Path) else content
         return cls(name, content, options, stem_of(name), findings, [findings], all_channels=all_channels)
 
     def part(self, name: str, content: Path | bytes, stem: str) -> "Source":
@@ -114,7 +143,10 @@ class Source:
 
 
 def stem_of(name: str) -> str:
-    return _SUFFIXES.sub("", PurePath(name).name, count=1) or name
+    """Every wireless QAR calls its stream the same, so that goes by the name of its folder."""
+    path = PurePath(name)
+    own = path.parent.name if path.name.lower() == WIRELESS_STREAM and path.parent.name else path.name
+    return _SUFFIXES.sub("", own, count=1) or name
 
 
 def printable(value: object, max_chars: int = _QUOTED_CHARS) -> str:

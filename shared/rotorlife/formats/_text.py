@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from rotorlife.formats import _limits as limits
+from rotorlife.formats._arinc717.recognising import why_unreadable
 from rotorlife.formats._source import Source
 
 BLOCK_BYTES = 8 * limits.MIB
@@ -53,7 +54,7 @@ def starts_like_json(head: bytes) -> bool:
 def utf8_chunks(source: Source) -> Iterator[bytes]:
     """The whole text without its byte-order mark, cut anywhere. Undecodable bytes are refused where they are used."""
     with source.open() as file:
-        chunk = file.read(_SNIFFED_BYTES)
+        chunk = start = file.read(_SNIFFED_BYTES)
         encoding = source.findings.encoding = source.mapping.encoding or sniff_encoding(chunk)
         decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
         is_first = True
@@ -63,10 +64,7 @@ def utf8_chunks(source: Source) -> Iterator[bytes]:
             if is_first:
                 chunk = chunk.removeprefix(codecs.BOM_UTF8)
                 if len(_BINARY.findall(chunk[:1000].rstrip(_END_PADDING))) > 10:
-                    raise source.refusal(
-                        "is not text, Parquet, a workbook, a MAT-file or HDF5; "
-                        "a raw recorder dump must be decoded and exported as CSV first"
-                    )
+                    raise source.refusal(why_unreadable(start))
                 is_first = False
             yield chunk
             chunk = file.read(BLOCK_BYTES)

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO
 
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._find import is_clutter
+from rotorlife.formats._find import WIRELESS_STREAM, is_clutter
 from rotorlife.formats._source import Source, printable, stem_of
 
 _STREAMS: dict[bytes, tuple[str, Callable[[BinaryIO], Any]]] = {
@@ -73,6 +73,7 @@ class Unpacker:
                 for member in members
                 if not member.filename.endswith("/") and not any(map(is_clutter, PurePosixPath(member.filename).parts))
             ]
+            wanted = _without_wireless_logs(source, wanted)
             if not wanted:
                 raise source.refusal("the archive holds no recordings; check that it is the right file")
             for member in sorted(wanted, key=lambda member: member.filename):
@@ -80,7 +81,8 @@ class Unpacker:
                     raise source.refusal("the archive is protected by a password; unpack it first")
                 name = f"{source.name}/{printable(member.filename, 200)}"
                 blocks = self._blocks(source, partial(archive.open, member))
-                yield from self._member(source, name, stem_of(member.filename), blocks, depth)
+                stem = source.stem if member.filename.lower() == WIRELESS_STREAM else stem_of(member.filename)
+                yield from self._member(source, name, stem, blocks, depth)
 
     def _member(self, source: Source, name: str, stem: str, blocks: Iterator[bytes], depth: int) -> Iterator[Source]:
         with tempfile.TemporaryDirectory(prefix="rotorlife-") as folder:
@@ -103,6 +105,15 @@ class Unpacker:
                     yield block
         except _DAMAGE as error:
             raise source.damaged(source.findings.format, error) from error
+
+
+def _without_wireless_logs(source: Source, members: list[zipfile.ZipInfo]) -> list[zipfile.ZipInfo]:
+    paths = {member: PurePosixPath(member.filename.lower()) for member in members}
+    folders = {path.parent for path in paths.values() if path.name == WIRELESS_STREAM}
+    kept = [it for it, path in paths.items() if path.name == WIRELESS_STREAM or folders.isdisjoint(path.parents)]
+    if len(kept) < len(members):
+        source.remark(f"the files beside {WIRELESS_STREAM} are taken for a wireless QAR's logs, and are not read")
+    return kept
 
 
 def _check_size(source: Source, size_bytes: int, packed_bytes: int, max_bytes: int = limits.MAX_UNPACKED_BYTES) -> None:

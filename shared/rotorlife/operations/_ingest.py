@@ -11,7 +11,15 @@ from rotorlife.analysis import rescaled_if_unbelievable
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import Fleet, Positions
 from rotorlife.forecast import record_levels
-from rotorlife.formats import ColumnMapping, ReadOptions, find_recordings, load_mapping, parse_start
+from rotorlife.formats import (
+    ColumnMapping,
+    FrameLayout,
+    ReadOptions,
+    find_recordings,
+    load_layout,
+    load_mapping,
+    parse_start,
+)
 from rotorlife.operations._backfill import Backfill, backfilling
 from rotorlife.operations._correcting import follow_mountings
 from rotorlife.operations._identity import warning_on
@@ -56,11 +64,13 @@ def ingest(
     start: datetime | str | None = None,
     mapping: ColumnMapping | str | Path | None = None,
     on_progress: OnProgress = lambda done, files, activity: None,
+    layout: FrameLayout | str | Path | None = None,
 ) -> Ingested:
     """Add files, or folders of them, to a store, which is created if need be. Returns what became of each file.
 
     `profile` is for a new store, and `fleet` is by default the store's own. `aircraft` names engines that have no
-    serial, `start` is when a file with relative time began, and `mapping` says which column is which.
+    serial, `start` is when a file with relative time began, `mapping` says which column is which, and `layout`
+    where the frame of a raw file keeps each parameter.
     A refused file stops no other and raises nothing, so look at `refused`.
     """
     root, outcome = Path(store), Ingested()
@@ -69,6 +79,7 @@ def ingest(
         aircraft=aircraft,
         start=parse_start(start) if isinstance(start, str) else start,
         mapping=load_mapping(mapping) if isinstance(mapping, str | Path) else mapping,
+        layout=load_layout(layout) if isinstance(layout, str | Path) else layout,
     )
     named = load_profile(profile) if isinstance(profile, str | Path) else profile
     backfill: Backfill | None = None
