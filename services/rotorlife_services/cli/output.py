@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from rotorlife.profile import Profile
+
+_LOGGED_EVERY_S = 60
 
 Row = Mapping[str, Any]
 
@@ -67,16 +70,25 @@ def rows_of(frame: "pd.DataFrame") -> list[Row]:
 
 @contextmanager
 def progress_bar(steps: int) -> Iterator[Callable[[int, str], None]]:
-    """Yields a function that shows the steps done and what is going on, where standard error is a terminal."""
+    """Yields a function that shows the steps done, the time left and what is going on. A log gets a line a minute."""
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn, TimeRemainingColumn
 
     console = Console(stderr=True)
-    columns = (SpinnerColumn(), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    columns = (SpinnerColumn(), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), TextColumn("left"))
     activity = TextColumn("{task.description}", markup=False)
     with Progress(*columns, activity, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=steps)
-        yield lambda done, text: bar.update(task, completed=done, description=printable(text))
+        started_s = logged_s = time.monotonic()
+
+        def show(done: int, text: str) -> None:
+            nonlocal logged_s
+            bar.update(task, completed=done, description=printable(text))
+            if done and not console.is_terminal and time.monotonic() - logged_s > _LOGGED_EVERY_S:
+                left_min = ((logged_s := time.monotonic()) - started_s) / done * (steps - done) / 60
+                tell(f"{done:,} of {steps:,}, about {left_min:.0f} min left: {text}")
+
+        yield show
 
 
 def print_rows(rows: Sequence[Row], output_format: Format, columns: Sequence[Column], keys: Iterable[str] = ()) -> None:

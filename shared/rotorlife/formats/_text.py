@@ -13,6 +13,7 @@ from rotorlife.formats._source import Source
 
 BLOCK_BYTES = 8 * limits.MIB
 _SNIFFED_BYTES = limits.MIB
+_CACHED_BYTES = 1 << 18
 _MAX_LINES_IN_A_CELL = 20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -91,8 +92,8 @@ def line_blocks(source: Source) -> Iterator[bytes]:
 
 def _with_few_lines(block: bytes) -> Iterator[bytes]:
     """The block, halved until each piece is within the limit of lines."""
-    is_crowded = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")) > limits.MAX_BLOCK_LINES
-    if is_crowded:
+    pieces = np.array_split(np.frombuffer(block, np.uint8), 1 + len(block) // _CACHED_BYTES)
+    if sum(np.count_nonzero(piece == ord("\n")) for piece in pieces) > limits.MAX_BLOCK_LINES:
         middle = _end_of_whole_rows(block[: len(block) // 2]) or block.index(b"\n") + 1
         yield from _with_few_lines(block[:middle])
         yield from _with_few_lines(block[middle:])

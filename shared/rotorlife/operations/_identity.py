@@ -16,15 +16,17 @@ from rotorlife.store import RecordingEntry, Store
 
 # A file read again with one of these put right is another recording. Later channels stay out, so that ids last.
 _CHANNELS_OF_THE_ID = ("n2_pct", "egt_c", "tat_c", "n1_pct", "fuel_flow_kg_h", "altitude_ft", "mach", "airspeed_kt")
+_COARSEST_FILE_TIME_S = 2
 
 
 class Identity:
     """The same bytes are the same recording if they give the same samples, which a name or an option can change."""
 
-    def __init__(self, path: Path, name: str | None, options: ReadOptions) -> None:
+    def __init__(self, path: Path, name: str | None, options: ReadOptions, store: Store | None = None) -> None:
         self.path = (name or str(path)).encode(errors="backslashreplace").decode()
         self.rows = 0
-        self._name, self._sha256, self._options = PurePath(self.path).name, _hash_of(path), _as_typed(options)
+        self._name, self._file_state, self._options = PurePath(self.path).name, _state_of(path), _as_typed(options)
+        self._sha256 = (store and store.recordings.hash_of(self._file_state)) or _hash_of(path)
         self.key = _digest(self._sha256, self._name, self._options)
         self._engines: set[str] = set()
         self._sums = np.zeros(1 + len(_CHANNELS_OF_THE_ID), np.uint64)
@@ -44,9 +46,19 @@ class Identity:
             sha256=self._sha256,
             options=self._options,
             key=self.key,
+            file_state=self._file_state,
             time_s=int(time.time()),
             samples=self.rows,
         ).with_spans(spans)
+
+
+def _state_of(path: Path) -> str:
+    """Any write moves the time of change, which no program can set. Empty if one could still come in the same tick."""
+    with suppress(OSError):
+        it = path.stat()
+        if time.time() - max(it.st_ctime, it.st_mtime) > _COARSEST_FILE_TIME_S:
+            return _digest(str(path.absolute()), it.st_dev, it.st_ino, it.st_size, it.st_mtime_ns, it.st_ctime_ns)
+    return ""
 
 
 def _hash_of(path: Path) -> str:

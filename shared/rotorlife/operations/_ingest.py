@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from threading import current_thread
 
 from rotorlife.analysis import rescaled_if_unbelievable
 from rotorlife.errors import InputRefusedError
@@ -23,6 +24,7 @@ from rotorlife.formats import (
 from rotorlife.operations._backfill import Backfill, backfilling
 from rotorlife.operations._correcting import follow_mountings
 from rotorlife.operations._identity import warning_on
+from rotorlife.operations._reading_ahead import Staged, read_ahead
 from rotorlife.operations._staging import Recording, staged
 from rotorlife.profile import Profile, load_profile
 from rotorlife.spans import Spans
@@ -127,16 +129,20 @@ def send_files(
     Files that `store` has already are not parsed.
     """
     places = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
-    files, with_serials = find_recordings(places), Positions(fleet).with_serials
+    files, with_serials, caller = find_recordings(places), Positions(fleet).with_serials, current_thread()
     if not files:
         raise InputRefusedError(f"no recordings found in {', '.join(map(str, places))}")
 
-    def show_reading(done: int, rows: int) -> None:
-        on_progress(done, len(files), f"reading {files[done].name}: {rows:,} samples")
+    def show_reading(number: int, rows: int) -> None:
+        if current_thread() is caller:
+            on_progress(number, len(files), f"reading {files[number].name}: {rows:,} samples")
 
-    for done, path in enumerate(files):
+    def stage(number: int) -> Staged:
+        return staged(files[number], options, with_serials, None, partial(show_reading, number), store)
+
+    for done, (path, staging) in enumerate(zip(files, read_ahead(files, stage), strict=True)):
         try:
-            with staged(path, options, with_serials, None, partial(show_reading, done), store) as recording:
+            with staging as recording:
                 on_progress(done, len(files), f"storing {path.name}")
                 if len(recording.spans):
                     send(recording)

@@ -54,7 +54,7 @@ def staged(
 ) -> Iterator[Recording]:
     """Raises InputRefusedError. A file that `store` has is not parsed. A large one waits in the temporary folder."""
     on_progress(0)
-    identity = Identity(path, name, options)
+    identity = Identity(path, name, options, store)
     if store and (entry := store.recordings.find(identity.key)) and store.recordings.is_archived(entry):
         yield Recording((), entry.spans, entry.samples, entry, why_known(store, entry, identity.path))
         return

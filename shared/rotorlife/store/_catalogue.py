@@ -23,6 +23,8 @@ class RecordingEntry(BaseModel, frozen=True):
     """As the user would recognise them."""
     key: str = ""
     """Follows from the bytes, the name and the options, so it is known before the file is parsed."""
+    file_state: str = ""
+    """The file's place on disk, size and times when it was hashed. While they stay, so does the hash."""
     time_s: int = 0
     samples: int = 0
     archived: int | None = None
@@ -69,6 +71,11 @@ class Catalogue:
             self._read_on()
             return [self._by_id[it] for it in self._ids_by_hash.get(sha256, ())]
 
+    def hash_of(self, file_state: str) -> str | None:
+        with self._reading:
+            self._read_on()
+            return self._hashes_by_state.get(file_state) if file_state else None
+
     def paths_of(self, entry: RecordingEntry) -> list[str]:
         """Each under which it was given."""
         return list(self._paths[entry.id])
@@ -108,6 +115,7 @@ class Catalogue:
         self._by_id: dict[str, RecordingEntry] = {}
         self._ids_by_key: dict[str, str] = {}
         self._ids_by_hash: dict[str, dict[str, None]] = {}
+        self._hashes_by_state: dict[str, str] = {}
         self._paths: dict[str, dict[str, None]] = {}
         self._damaged_lines: list[int] = []
 
@@ -136,4 +144,5 @@ class Catalogue:
         self._by_id[entry.id] = entry if known is None else known.updated(entry)
         self._ids_by_key[entry.key] = entry.id
         self._ids_by_hash.setdefault(entry.sha256, {})[entry.id] = None
+        self._hashes_by_state[entry.file_state] = entry.sha256
         self._paths.setdefault(entry.id, {})[entry.path] = None
