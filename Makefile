@@ -8,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/rotorlife demo
 
 check: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet -m "not (slow or kafka or monitoring)"
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet -m "not (slow or kafka or monitoring or browser)"
 
 test: .venv/.installed-dev $(KAFKA)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)

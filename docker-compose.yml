@@ -53,6 +53,8 @@ services:
       serve store --kafka kafka:19092 --host 0.0.0.0 --port 8080
       --store /data/store --profile ${ROTORLIFE_PROFILE:-generic-turbofan}
       --fleet ${ROTORLIFE_FLEET:-/config/fleet/fleet.toml}
+    environment: *token
+    ports: ["127.0.0.1:8082:8080"]
     volumes: ["store:/data/store", *config]
     depends_on:
       kafka: { condition: service_healthy }

@@ -1,6 +1,5 @@
 """Which tasks and routes make up each service."""
 
-import ipaddress
 import socket
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -22,6 +21,7 @@ from rotorlife_services.accumulator.feeds import Feeds, Silence, compile_fleet_k
 from rotorlife_services.accumulator.live_metrics import LiveMetrics
 from rotorlife_services.accumulator.worker import AccumulatorWorker
 from rotorlife_services.common import topics
+from rotorlife_services.common.access import ReaderGuard, is_loopback
 from rotorlife_services.common.consumer import Member
 from rotorlife_services.common.fleet_file import FleetFile
 from rotorlife_services.common.kafka_settings import KafkaSettings
@@ -36,6 +36,7 @@ from rotorlife_services.ingest.publisher import Publisher
 from rotorlife_services.ingest.watch import WatchedFolder
 from rotorlife_services.store.merger import keep_merging
 from rotorlife_services.store.monitor import Monitor
+from rotorlife_services.store.pages import Sites, listing_routes, page_routes
 from rotorlife_services.store.settler import Settler
 from rotorlife_services.store.worker import StoreWorker
 
@@ -76,17 +77,10 @@ class ServiceOptions:
             raise ConfigError("--watch belongs to `serve ingest` and `serve all`")
         if self.watch and self.store and self.store.resolve().is_relative_to(self.watch.resolve()):
             raise ConfigError("the store cannot lie inside the watched folder")
-        if self.name in _TAKES_INPUT and self.token is None and not _is_loopback(self.host):
+        if self.name in _TAKES_INPUT and self.token is None and not is_loopback(self.host):
             raise ConfigError(
                 f"listening on {self.host} needs a bearer token: set ROTORLIFE_TOKEN or give --token-file"
             )
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 def serve(options: ServiceOptions) -> int:
@@ -104,8 +98,11 @@ def serve(options: ServiceOptions) -> int:
         # An accumulator that can see the store takes the profiles from there.
         tasks: dict[str, Task] = {} if options.name == "accumulator" and options.store else {"fleet": fleet_file.run}
         if store is not None:
-            tasks["life"] = _registered(Monitor(store, fleet_file, options.metrics_engines)).run
-            tasks["merge"] = partial(keep_merging, store)
+            monitor = _registered(Monitor(store, fleet_file, options.metrics_engines))
+            tasks |= {"life": monitor.run, "merge": partial(keep_merging, store)}
+            sites, guard = Sites(store, fleet_file, monitor), ReaderGuard(options.token, options.host)
+            app.include_router(page_routes(sites, guard))
+            app.include_router(listing_routes(sites, guard))
         if options.kafka is None:
             assert store is not None
             live = _registered(LiveMetrics(options.metrics_engines))

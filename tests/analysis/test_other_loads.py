@@ -39,7 +39,7 @@ def test_less_power_spares_the_fan_and_the_hot_disc(store):
 
 def test_the_report_draws_when_each_disc_paid(store):
     labels = {it.attributes.get("aria-label") for it in report_of(store).all("svg")}
-    assert {"Damage rate of fan_disc", "Damage rate of hot_disc"} <= labels
+    assert {"Damage rate of fan disc", "Damage rate of hot disc"} <= labels
 
 
 def test_the_two_spool_profile_gives_every_part_a_life():

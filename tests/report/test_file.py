@@ -59,7 +59,7 @@ def page(store):
 
 
 def test_names_stay_text(page):
-    discs = [row for row in fleet_table(page) if row["aircraft"] and row["part"] == "hpt_disc"]
+    discs = [row for row in fleet_table(page) if row["aircraft"] and row["part"] == "HPT disc"]
     assert {(row["engine"], row["serial"], row["aircraft"]) for row in discs} == {
         (shown, shown, f"{shown} #1") for shown in NAMES.values()
     }

@@ -5,6 +5,7 @@ import pytest
 
 import rotorlife
 from rotorlife.report import _contents
+from rotorlife.report._words import words
 from rotorlife.store import Store
 from support.flights import CHECK
 from support.histories import BLADE, DISC, history, write_fleet, write_history
@@ -60,10 +61,10 @@ def test_the_table_has_the_figures_of_status(store, forecast):
     expected = [
         (
             row.engine or "(shelf)",
-            row.part,
+            row.part.replace("hpt_", "HPT "),
             row.due_date or "no date",
             row.level + "?" * bool(row.doubts),
-            text(row.life_used, ".3%", "unknown"),
+            "<0.1%" if 0 < (row.life_used or 0) < 0.001 else text(row.life_used, ".1%", "unknown"),
             text(row.remaining_flights, ",.0f"),
             text(row.remaining_flights_low, ",.0f"),
             text(row.remaining_hours, ",.0f"),
@@ -98,7 +99,7 @@ def test_every_curve_ends_at_its_parts_figures(page):
 
 
 def test_a_curve_follows_its_serial_from_engine_to_engine(page):
-    moved = card(page, "B", "hpt_disc MOVED")
+    moved = card(page, "B", "HPT disc MOVED")
     on_record = moved.all("div", "plot")[0]
     flights, used = points(on_record, "fatigue")[:-1].T
     assert np.interp([1000, 1040, 1100], flights, used) == pytest.approx([50, 54, 66], abs=0.05)
@@ -107,14 +108,14 @@ def test_a_curve_follows_its_serial_from_engine_to_engine(page):
 
 
 def test_a_part_on_the_shelf_stands_under_its_last_engine(page):
-    shelved = facts(card(page, "B", "hpt_disc SHELVED"))
-    assert (shelved["now"], shelved["due"], shelved["life used"]) == ("on the shelf", "no date", "8.000%")
+    shelved = facts(card(page, "B", "HPT disc SHELVED"))
+    assert (shelved["now"], shelved["due"], shelved["life used"]) == ("on the shelf", "no date", "8.0%")
 
 
 def test_the_opening_balance_and_fill_ins_are_told_from_what_was_recorded(page):
-    blade = card(page, "GAPS", "hpt_blade")
+    blade = card(page, "GAPS", "HPT blade")
     keys = [key.text for key in blade.one("p", "keys").all("span")]
-    assert keys == ["opening balance 20.000%", "creep 9.900%", "filled in 2.100%"]
+    assert keys == ["opening balance 20.0%", "creep 9.9%", "filled in 2.1%"]
     flights, used = points(blade.all("div", "plot")[0], "creep")[:-1].T
     # The 20 missing flights were after the first 40.
     assert np.interp([240, 260, 280], flights, used) == pytest.approx([24, 24, 26], abs=0.05)
@@ -122,14 +123,14 @@ def test_the_opening_balance_and_fill_ins_are_told_from_what_was_recorded(page):
 
 def test_the_band_meets_the_limit_at_the_ends_of_the_interval(store, page):
     row = rotorlife.status(store.path).query("engine == 'NOISY' and part == 'hpt_blade'").iloc[0]
-    whole = card(page, "NOISY", "hpt_blade").all("div", "plot")[1]
+    whole = card(page, "NOISY", "HPT blade").all("div", "plot")[1]
     ends = [[100 + row[f"remaining_flights{end}"], 100] for end in ("_low", "_high", "")]
     assert np.vstack([points(whole, "band")[1:3], points(whole, "due")[0]]) == pytest.approx(np.array(ends), abs=1)
     assert points(whole, "limit")[:, 1] == pytest.approx(100, abs=0.1)
 
 
 def test_a_forecast_stops_at_the_approved_cycles(page):
-    whole = card(page, "GAPS", "hpt_disc").all("div", "plot")[1]
+    whole = card(page, "GAPS", "HPT disc").all("div", "plot")[1]
     flights, used = points(whole, "due")[0]
     assert (flights, points(whole, "approved")[0, 0]) == pytest.approx((20_000, 20_000), abs=20)
     assert used == pytest.approx(11, abs=0.1)
@@ -137,15 +138,15 @@ def test_a_forecast_stops_at_the_approved_cycles(page):
 
 
 def test_unknown_damage_is_not_drawn_as_none(page):
-    blade = card(page, "BLIND", "hpt_blade")
+    blade = card(page, "BLIND", "HPT blade")
     assert (facts(blade)["life used"], blade.all("svg")) == ("unknown", [])
-    assert "hpt_blade.airfoil: took an unknown share" in sections(page)["BLIND"].text
+    assert "HPT blade airfoil: took an unknown share" in sections(page)["BLIND"].text
     assert facts(sections(page)["BLIND"].one("article", "quality"))["unknown runs"] == "100"
 
 
 def test_a_spent_part_has_no_forecast_and_ground_runs_no_curve(page):
-    assert not card(page, "SPENT", "hpt_blade").all("path", "forecast")
-    assert "it has no flight yet" in card(page, "GROUND", "hpt_disc").text
+    assert not card(page, "SPENT", "HPT blade").all("path", "forecast")
+    assert "it has no flight yet" in card(page, "GROUND", "HPT disc").text
     assert "Costliest ground run" in sections(page)["GROUND"].text
 
 
@@ -158,18 +159,20 @@ def test_engines_whose_last_runs_pass_a_threshold_are_listed(page):
 
 def test_doubts_stand_under_the_table_and_in_the_section_of_their_engine(store, page):
     sentences = rotorlife.status(store.path).attrs["doubts"]
-    assert [item.text for item in page.one(id="doubts").all("li")] == sentences
+    assert [item.text for item in page.one(id="doubts").all("li")] == [
+        f"{words(name)}:{rest.replace('hpt_', 'HPT ')}" for name, rest in (it.split(":", 1) for it in sentences)
+    ]
     own = [item.text.partition(":")[0] for item in sections(page)["RARE"].one("ul", "doubts").all("li")]
-    assert own == ["no_balance", "exceedance"]
-    assert "in doubt: no_balance, exceedance" in card(page, "RARE", "hpt_disc").text
+    assert own == ["no opening balance", "exceedance"]
+    assert "in doubt: no opening balance, exceedance" in card(page, "RARE", "HPT disc").text
 
 
 def test_a_past_that_cannot_be_priced_is_not_drawn_and_the_approved_cycles_show(tmp_path):
     store = write_history(tmp_path / "store", steady("A", 1e-4, 1e-4, 1))
     page = report_of(store, fleet=write_fleet(tmp_path, "", cycle_counts="engine,time,cycles\nA,2023-12-31,18600\n"))
-    disc = card(page, "A", "hpt_disc")
+    disc = card(page, "A", "HPT disc")
     assert [facts(disc)[key] for key in ("life used", "flights left", "computed damage")] == [
-        "≥93.005%",
+        "≥93.0%",
         "1,399",
         "unknown",
     ]
@@ -180,14 +183,16 @@ def test_one_engine_comes_with_the_parts_that_have_left_it_and_the_same_notes(st
     alone = report_of(store, engines="A")
     assert list(sections(alone)) == ["A"]
     assert fleet_table(alone) == [row for row in fleet_table(page) if row["engine"] == "A" or row["serial"] == "MOVED"]
-    assert facts(card(alone, "A", "hpt_disc MOVED"))["now"] == "in B"
+    assert facts(card(alone, "A", "HPT disc MOVED"))["now"] == "in B"
     assert alone.one(id="notes").text == page.one(id="notes").text
 
 
 def test_a_large_fleet_is_listed_whole_and_only_its_most_urgent_are_read(tmp_path, monkeypatch):
     store = write_history(tmp_path / "store", *(steady(f"E{n:02}", 2e-4 * n, 1e-5, 10) for n in range(1, 15)))
     asked, read = set(), Store.read_stretches
-    monkeypatch.setattr(Store, "read_stretches", lambda self, spans: asked.update(spans.engine) or read(self, spans))
+    monkeypatch.setattr(
+        Store, "read_stretches", lambda self, spans, **how: asked.update(spans.engine) or read(self, spans, **how)
+    )
     monkeypatch.setattr(_contents, "MOST_ENGINES", 2)
     page = report_of(store)
     assert (len(fleet_table(page)), list(sections(page)), asked) == (28, ["E14", "E13"], {"E14", "E13"})
@@ -203,9 +208,9 @@ def test_a_curve_that_has_outrun_the_figures_is_withheld(tmp_path, monkeypatch):
         return read(*arguments)
 
     monkeypatch.setattr(_contents, "histories_of", after_another_flight)
-    blade = card(report_of(store), "A", "hpt_blade")
+    blade = card(report_of(store), "A", "HPT blade")
     assert (facts(blade)["flights flown"], blade.all("svg")) == ("5", [])
-    assert "history changed" in blade.text
+    assert "history has changed" in blade.text
 
 
 def test_an_empty_store_gives_a_report_that_says_so(tmp_path):

@@ -37,10 +37,10 @@ def test_a_scrapped_part_has_its_record_through_every_engine(tmp_path, store):
     run_here("record", "--store", store, "--serial", "D1", "--out", tmp_path / "d1.html")
     page = read_page(tmp_path / "d1.html")
     assert rows_of(page.one("table", "stays")) == [
-        ["opening balance", "new", "2024-01-01", "1,000", "", "1,500", "10.000%"],
-        ["E1", "not stated", "2024-01-06", "20", "0", "40", "0.200%"],
-        ["E2", "2024-01-06", "2024-01-10", "16", "0", "32", "0.320%"],
-        ["since new", "", "", "1,036", "0", "1,572", "10.520%"],
+        ["opening balance", "new", "2024-01-01", "1,000", "", "1,500", "10.0%"],
+        ["E1", "not stated", "2024-01-06", "20", "0", "40", "0.20%"],
+        ["E2", "2024-01-06", "2024-01-10", "16", "0", "32", "0.32%"],
+        ["since new", "", "", "1,036", "0", "1,572", "10.5%"],
     ]
     # E2 went over its limit before the disc was in it.
     assert rows_of(page.one("table", "exceedances")) == [
@@ -52,11 +52,11 @@ def test_a_scrapped_part_has_its_record_through_every_engine(tmp_path, store):
 
 def test_a_part_without_a_model_is_in_the_report_and_has_a_record(tmp_path, store, monkeypatch):
     counted = read_page(write_report(store, tmp_path / "report.html")).one("div", "counted")
-    assert rows_of(counted)[0][:8] == ["fan_disc", "<F1>", "", "ok?", "40", "900", "4.444%", "860"]
+    assert rows_of(counted)[0][:8] == ["fan disc", "<F1>", "", "ok?", "40", "900", "4.4%", "860"]
     monkeypatch.chdir(tmp_path)
     page = read_page(rotorlife.record(store, "<F1>"))
     assert page.one("h1").text == "Life record of <F1>"
-    assert page.one("ul", "doubts").text.startswith("no_balance")
+    assert page.one("ul", "doubts").text.startswith("no opening balance")
 
 
 def test_the_record_lists_only_the_corrections_to_its_own_runs(tmp_path):

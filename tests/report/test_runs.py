@@ -49,7 +49,7 @@ def test_the_costliest_flight_is_drawn_cleaned(page):
     flight = sections(page)["E1"].one("article", "flight")
     n2, egt, *_, lowest = flight.all("div", "plot")
     assert "2023-12-24 22:13 UTC" in flight.one("h3").text
-    assert "egt_spike" in flight.text
+    assert "EGT spike" in flight.text
     for plot, style, peak in ((n2, "n2", 97), (egt, "egt", 640)):
         line = plot.all("path", style)[0]
         line.attributes["class"] += " trace"
@@ -85,7 +85,7 @@ def test_the_matrix_is_the_peers_count(page):
 
 def test_data_quality_counts_the_flags(page):
     quality = sections(page)["E1"].one("article", "quality")
-    assert {"egt_spike 1", "long_gap 1"} <= {flag.text for flag in quality.all("span", "flag")}
+    assert {"EGT spike 1", "long gap 1"} <= {flag.text for flag in quality.all("span", "flag")}
     assert facts(quality)["flights recorded"] == "3"
     assert float(facts(quality)["time repaired"].rstrip("%")) == pytest.approx(100 * 101 / (3 * 920), rel=0.02)
 

@@ -54,8 +54,12 @@ class _Parser(HTMLParser):
 
 
 def read_page(path):
+    return parse_page(path.read_text("utf-8"))
+
+
+def parse_page(html):
     parser = _Parser()
-    parser.feed(path.read_text("utf-8"))
+    parser.feed(html)
     (page,) = parser.open
     return page
 

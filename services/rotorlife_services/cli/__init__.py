@@ -34,10 +34,12 @@ from rotorlife_services.cli import (
     trend,
     what_if,
 )
+from rotorlife_services.cli._help import Commands
 from rotorlife_services.cli.options import EXIT_REFUSED, EXIT_USAGE
 from rotorlife_services.cli.output import tell
 
 app = typer.Typer(
+    cls=Commands,
     help="Fatigue and creep life of turbine blades and discs, from flight recorder data. "
     "Its figures are advisory: they never extend an approved life limit.",
     no_args_is_help=True,
@@ -76,9 +78,9 @@ for analysis in (
     fit_creep.fit_creep,
 ):
     app.command()(analysis)
-app.add_typer(fleet.app, name="fleet")
-app.add_typer(profiles.app, name="profile")
-app.add_typer(spectrum.app, name="spectrum")
+app.add_typer(fleet.app, name="fleet", cls=Commands)
+app.add_typer(profiles.app, name="profile", cls=Commands)
+app.add_typer(spectrum.app, name="spectrum", cls=Commands)
 
 
 def _print_version(is_asked: bool) -> None:

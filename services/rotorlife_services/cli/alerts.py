@@ -42,6 +42,6 @@ def alerts(
         text_column("from", "previous"),
         text_column("to", "level"),
         number_column("flights\nleft", "remaining_flights", ",.0f"),
-        text_column("reason", "reason"),
+        text_column("reason", "reason", wraps=True),
     ]
-    print_rows(rows_of(frame), output_format, columns, frame.columns)
+    print_rows(rows_of(frame), output_format, columns, frame.columns, lesser="from, flights left, serial, reason")

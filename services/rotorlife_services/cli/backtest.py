@@ -44,6 +44,10 @@ def backtest(
     table = rotorlife.backtest(store, fleet, at or BACKTEST_SHARES, by_engine)
     profile = [text_column("profile", "profile")] * (table["profile"].nunique() > 1)
     print_rows(
-        rows_of(table), output_format, [*profile, *_PLACE, *(_FORECASTS if by_engine else _SCORES)], table.columns
+        rows_of(table),
+        output_format,
+        [*profile, *_PLACE, *(_FORECASTS if by_engine else _SCORES)],
+        table.columns,
+        "bias of the mean, above it, flights after",
     )
     print_notes([*[_MEANING] * (len(table) > 0), *table.attrs["notes"]], output_format)

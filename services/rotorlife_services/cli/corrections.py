@@ -18,7 +18,7 @@ from rotorlife_services.cli.output import (
     rows_of,
     text_column,
 )
-from rotorlife_services.cli.recompute import PART_CHANGE_COLUMNS
+from rotorlife_services.cli.recompute import LESSER_CHANGES, PART_CHANGE_COLUMNS
 
 _Engine = Annotated[str | None, typer.Option("--engine", metavar="SERIAL", help="As `flights` shows it now.")]
 _From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="By default the engine's first sample.")]
@@ -43,12 +43,12 @@ def recordings(
         *(text_column(key, key) for key in ("id", "name")),
         Column("hash", lambda row: row["hash"][:12]),
         text_column("ingested", "time"),
-        Column("engines", _engines),
+        Column("engines", _engines, wraps=True),
         *(text_column(key, key) for key in ("start", "end")),
         number_column("samples", "samples", ",d"),
         Column("", lambda row: f"retracted by {row['retracted_by']}" if row["retracted_by"] else ""),
     ]
-    print_rows(rows_of(frame), output_format, columns, frame.columns)
+    print_rows(rows_of(frame), output_format, columns, frame.columns, "hash, end, ingested, samples, start, engines")
     print_notes(frame.attrs["notes"], output_format)
 
 
@@ -107,11 +107,11 @@ def corrections(
     columns = [
         number_column("id", "id", "d"),
         *(text_column(key, key) for key in ("time", "kind")),
-        Column("what", _subject),
-        text_column("reason", "reason"),
+        Column("what", _subject, wraps=True),
+        text_column("reason", "reason", wraps=True),
         Column("", lambda row: "" if row["in_force"] else "undone"),
     ]
-    print_rows(rows_of(frame), output_format, columns, frame.columns)
+    print_rows(rows_of(frame), output_format, columns, frame.columns, "time")
 
 
 def _subject(row: Row) -> str:
@@ -129,12 +129,15 @@ def _show(done: "rotorlife.Corrected", output_format: Format) -> None:
     elif flights:
         columns = [text_column(key, key) for key in ("change", "engine", "start", "end", "kind")]
         print_rows(
-            flights[:_FLIGHTS_SHOWN], output_format, [*columns, Column("flags", lambda row: " ".join(row["flags"]))]
+            flights[:_FLIGHTS_SHOWN],
+            output_format,
+            [*columns, Column("flags", lambda row: " ".join(row["flags"]), wraps=True)],
+            lesser="end",
         )
         more = len(flights) - _FLIGHTS_SHOWN
         print(f"and {more:,} more runs, which --format csv lists\n" if more > 0 else "")
     if output_format is Format.TABLE and parts:
-        print_rows(parts, output_format, PART_CHANGE_COLUMNS)
+        print_rows(parts, output_format, PART_CHANGE_COLUMNS, lesser=LESSER_CHANGES)
     outcome = f"This is correction {done.id}; `rotorlife corrections --undo {done.id}` takes it back."
     print_notes([*done.notes, outcome if done.id else "This was a dry run: nothing has changed."], output_format)
 
@@ -150,10 +153,10 @@ def verify(
     with progress_bar(Store(store).shards) as show:
         show(0, "verifying")
         frame = rotorlife.verify(store, repair, lambda done: show(done, "verifying"))
-    columns = [text_column(key, key) for key in ("kind", "file", "engine", "detail")]
+    columns = [text_column(key, key, wraps=key == "detail") for key in ("kind", "file", "engine", "detail")]
     columns += [Column("", lambda row: "repaired" if row["repaired"] else "")] * repair
     if len(frame) or output_format is not Format.TABLE:
-        print_rows(rows_of(frame), output_format, columns, frame.columns)
+        print_rows(rows_of(frame), output_format, columns, frame.columns, "file")
     left = int((~frame["repaired"]).sum())
     outcome = f"{len(frame)} fault(s) found, {len(frame) - left} repaired." if len(frame) else "No fault was found."
     print_notes([outcome, *frame.attrs["notes"]], output_format)

@@ -1,22 +1,33 @@
 """`demo`."""
 
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import rotorlife
 from rotorlife.errors import StoreError
 from rotorlife_services.cli._demo_sheet import status_sheets
-from rotorlife_services.cli.listings import status
-from rotorlife_services.cli.output import progress_bar, tell
+from rotorlife_services.cli.options import Format
+from rotorlife_services.cli.output import print_notes, print_rows, progress_bar, rows_of, tell, uncalibrated_notes
+from rotorlife_services.cli.plan import LIMITER_COLUMNS
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from rotorlife.simulate import SimulatedEngine
     from rotorlife.store import Store
 
 _ENGINES = 4
-_FLIGHTS = 150
+# The fleet flies on so many days, of which the last is today. Dates below are written as if the first were _FIRST_DAY.
+_DAYS, _FLIGHTS = 24, 200
+_FIRST_DAY = date(2015, 1, 1)
 
 # An engine that has lost most of its EGT margin: a blade's life halves for every ten degrees or so.
 _WORN_EGT_OFFSET_C = 38
@@ -61,25 +72,18 @@ cycle_counts = [
     { engine = "DEMO-3", time = 2015-01-08T03:00:00Z, cycles = 8141 },
     { engine = "DEMO-3", time = 2015-01-15T03:00:00Z, cycles = 8184 },
 ]
-# The fleet has not flown since. Without these rows every part would have the doubt stale_data.
-lay_ups = [
-    { engine = "DEMO-1", from = 2015-02-01 },
-    { engine = "DEMO-2", from = 2015-02-01 },
-    { engine = "DEMO-3", from = 2015-02-01 },
-    { engine = "DEMO-4", from = 2015-02-01 },
-]
 """
 
 
 def demo(
     store: Annotated[Path, typer.Option(metavar="DIR", help="Where to keep the demo's store.")] = Path("demo-store"),
 ) -> None:
-    """Fly a small simulated fleet through ingest, accumulator and store, show what is due, and write a report."""
+    """Fly a small simulated fleet up to today, show what is due, and write a report."""
     from dataclasses import replace
 
     from rotorlife.operations import Recording, backfilling
     from rotorlife.report import write_report
-    from rotorlife.simulate import simulate_fleet, simulate_flights
+    from rotorlife.simulate import simulate_fleet
     from rotorlife.spans import Spans
     from rotorlife.store import Store
 
@@ -90,23 +94,44 @@ def demo(
         engine.serial for engine in fleet
     }:
         raise StoreError(f"{store} holds other engines than the demo's; give the demo a folder of its own with --store")
-    _give_fleet_file(opened)
-    tell(f"Simulating {_FLIGHTS} flights of {_ENGINES} engines; {fleet[-1].serial} runs {_WORN_EGT_OFFSET_C} °C hot.")
+    # A second demo in one store goes on from the first.
+    starts = opened.read_history(columns=["start"])["start"].to_pylist()
+    later = (min(starts).date() if starts else datetime.now(UTC).date() - timedelta(_DAYS - 1)) - _FIRST_DAY
+    _give_fleet_file(opened, later)
+    tell(f"Simulating {_ENGINES} engines up to today; {fleet[-1].serial} runs {_WORN_EGT_OFFSET_C} °C hot.")
     with progress_bar(len(fleet) + 1) as show, backfilling(opened) as backfill:
         for done, engine in enumerate(fleet):
             show(done, f"flying {engine.serial}")
-            for number, flight in enumerate(simulate_flights(engine, _FLIGHTS)):
+            for number, flight in enumerate(_flights_up_to_now(engine, later)):
                 if len(samples := _as_recorded(engine.serial, number, flight)):
                     backfill.send_recording(Recording([samples], Spans.of_samples(samples), len(samples)))
         show(len(fleet), "computing damage")
-    status(store)
-    tell(f"Open the report in a browser: {write_report(store, store / 'report.html').absolute()}")
-    tell(f"Next: rotorlife flights --store {store} --engine {fleet[-1].serial}")
-    tell(f"      rotorlife plan --store {store}")
-    tell(f"      rotorlife record --store {store} --serial D-17")
+    print_rows(rows_of(rotorlife.plan(store)), Format.TABLE, LIMITER_COLUMNS)
+    print_notes([*uncalibrated_notes(opened.profile), *rotorlife.status(store).attrs["doubts"]], Format.TABLE)
+    command = "rotorlife" if shutil.which("rotorlife") else os.path.relpath(Path(sys.executable).with_name("rotorlife"))
+    tell(f"The report:  {write_report(store, store / 'report.html').absolute()}")
+    tell(f"Every part:  {command} status --store {store}")
+    tell(f"The pages:   {command} serve all --store {store}")
+    tell("             and then open http://127.0.0.1:8080 in a browser.")
 
 
-def _give_fleet_file(store: "Store") -> None:
+def _flights_up_to_now(engine: "SimulatedEngine", later: timedelta) -> Iterator["pa.Table"]:
+    import pyarrow.compute as pc
+
+    from rotorlife.simulate import simulate_flights
+
+    for flight in simulate_flights(engine, _FLIGHTS, all_channels=True):
+        times = pc.add(flight["time"], later).cast(flight["time"].type)
+        if times[-1].as_py() > datetime.now(UTC):
+            return
+        yield flight.set_column(1, "time", times)
+
+
+def _dated(text: str, later: timedelta) -> bytes:
+    return re.sub(r"\d{4}-\d\d-\d\d", lambda day: str(date.fromisoformat(day[0]) + later), text).encode()
+
+
+def _give_fleet_file(store: "Store", later: timedelta) -> None:
     """Unless the store has one, which its user may have edited, or is kept under a profile with other parts."""
     from rotorlife.operations import fleet_import
     from rotorlife.store.files import write_whole
@@ -114,8 +139,8 @@ def _give_fleet_file(store: "Store") -> None:
     path, sheet = store.path / "fleet.toml", store.path / "llp-status.csv"
     if not store.fleet().files and {"hpt_blade", "hpt_disc"} <= store.profile.parts.keys():
         if not path.exists():
-            write_whole(path, _FLEET.encode(), store.path / "tmp" / "demo")
-            write_whole(sheet, status_sheets().encode(), store.path / "tmp" / "demo")
+            write_whole(path, _dated(_FLEET, later), store.path / "tmp" / "demo")
+            write_whole(sheet, _dated(status_sheets(), later), store.path / "tmp" / "demo")
             fleet_import(sheet, path)
         store.adopt(store.fleet(path))
 

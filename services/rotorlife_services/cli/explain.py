@@ -48,7 +48,7 @@ _SECTIONS: dict[str, tuple[str, Sequence[Column]]] = {
             text_column("mechanism", "mechanism"),
             Column("damage", _damage_text, is_number=True),
             number_column("× the engine's\nmedian flight", "times_median", ".2f"),
-            Column("", _remark),
+            Column("", _remark, wraps=True),
         ],
     ),
     "cycles": ("The cycles that did most fatigue", [_WHERE, _FROM, _TO, Column("cycle", _cycle_text), *_COST]),
@@ -115,7 +115,12 @@ def explain(
         for name, (title, columns) in _SECTIONS.items():
             if sections[name]:
                 print(f"\n{title}")
-                print_rows(sections[name], output_format, columns)
+                print_rows(
+                    sections[name],
+                    output_format,
+                    columns,
+                    lesser="unknown runs, cycles an hour, cycles used, to, flights",
+                )
         print()
     tell_caveats(store, output_format)
 

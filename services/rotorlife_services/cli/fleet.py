@@ -65,7 +65,9 @@ def import_sheets(
     done = rotorlife.fleet_import(
         sheets, fleet, engine, at, store=store, rating=rating, names=names, replace=replace, dry_run=dry_run
     )
-    print_rows(rows_of(done.parts), output_format, _COLUMNS)
+    print_rows(
+        rows_of(done.parts), output_format, _COLUMNS, lesser="hours, part number, counted by, on, description, engine"
+    )
     remarks = [*(f"note: {it}" for it in done.notes), *(f"disagrees: {it}" for it in done.disagreements)]
     print_notes(map(printable, remarks), output_format)
     if not done.is_changed:

@@ -47,9 +47,10 @@ def flights(
         number_column("N2 max\n%", "n2_max_pct", ".1f"),
         number_column("EGT max\n°C", "egt_max_c", ".0f"),
         *map(_damage_column, dict.fromkeys(account for row in rows for account in row["damage"])),
-        Column("flags", lambda row: " ".join(row["flags"])),
+        Column("flags", lambda row: " ".join(row["flags"]), wraps=True),
     ]
-    print_rows(rows, output_format, columns, frame.columns)
+    accounts = [" ".join(it.title.split()) for it in columns[-2:6:-1]]
+    print_rows(rows, output_format, columns, frame.columns, ", ".join(["seconds", "N2 max %", "EGT max °C", *accounts]))
     tell_caveats(store, output_format)
     print_notes(frame.attrs["notes"], output_format)
 
@@ -86,9 +87,13 @@ def status(
         Column("last\ndata", lambda row: (row["last_data"] or "-")[:10]),
         Column("level", lambda row: row["level"] + "?" * bool(row["doubts"])),
         *[number_column("advisory\n(not counted)", "advisory_damage", ",.1%")] * has("advisory_damage"),
-        *[Column("doubts", lambda row: " ".join(row["doubts"]))] * has("doubts"),
+        *[Column("doubts", lambda row: " ".join(row["doubts"]), wraps=True)] * has("doubts"),
     ]
-    print_rows(rows, output_format, columns, frame.columns)
+    lesser = (
+        "hours left, last data, data coverage, governed by, flights, advisory (not counted), doubts, 90% interval, "
+        "approved left, life used"
+    )
+    print_rows(rows, output_format, columns, frame.columns, lesser)
     tell_caveats(store, output_format, *frame.attrs["notes"])
     is_due = any(row["level"] in ("critical", "expired") for row in rows)
     if (check and is_due) or (strict and (is_due or has("doubts"))):

@@ -46,9 +46,11 @@ _COLUMNS = {
         Column("month", lambda row: row["month"] or "no date"),
         number_column("shop visits", "visits", ",d"),
         number_column("parts", "parts", ",d"),
-        Column("engines", lambda row: " ".join(row["engines"])),
+        Column("engines", lambda row: " ".join(row["engines"]), wraps=True),
     ],
 }
+LIMITER_COLUMNS = _COLUMNS[By.ENGINE][:6]
+_LESSER = "flights thrown away, the rest allow, part lives thrown away, part number, serial"
 _UNKNOWN = Column("life unknown", lambda row: "\n".join(row["unknown_parts"]))
 
 
@@ -67,7 +69,7 @@ def plan(
     frame = rotorlife.plan(store, fleet, forecast.value, run_flights, by.value)
     rows = rows_of(frame)
     columns = _COLUMNS[by] + [_UNKNOWN] * any(row.get("unknown_parts") for row in rows)
-    print_rows(rows, output_format, columns, frame.columns)
+    print_rows(rows, output_format, columns, frame.columns, _LESSER)
     if by is By.ENGINE and output_format is Format.TABLE:
         print()
         print_rows(frame.attrs["months"], output_format, _COLUMNS[By.MONTH])

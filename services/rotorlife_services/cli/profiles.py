@@ -109,7 +109,7 @@ def check(
         Column("life in\nhours", lambda row: _life_text(row["life_h"]), is_number=True),
         Column("", lambda row: "governs" if row["governs"] else ""),
     ]
-    print_rows(rows, output_format, columns)
+    print_rows(rows, output_format, columns, lesser="life in hours, dwell a flight, peak °C, peak MPa")
     notes = [*uncalibrated_notes(loaded), f"The mean of {REFERENCE_FLIGHTS} simulated {rows[0]['mission']} flights."]
     if rows[0]["flags"]:
         notes.append(f"They raised: {' '.join(rows[0]['flags'])}.")

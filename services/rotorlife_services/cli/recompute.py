@@ -16,16 +16,17 @@ if TYPE_CHECKING:
 PART_CHANGE_COLUMNS = [
     *(text_column(key, key) for key in ("engine", "part", "serial")),
     number_column("flights\nbefore", "flights_before", ",d"),
-    number_column("after", "flights_after", ",d"),
+    number_column("flights\nafter", "flights_after", ",d"),
     number_column("damage\nbefore", "damage_before", ".3%"),
-    number_column("after", "damage_after", ".3%"),
+    number_column("damage\nafter", "damage_after", ".3%"),
     number_column("life used\nbefore", "life_used_before", ".3%"),
-    number_column("after", "life_used_after", ".3%"),
-    number_column("flights left\nbefore", "remaining_flights_before", ",.0f"),
-    number_column("after", "remaining_flights_after", ",.0f"),
+    number_column("life used\nafter", "life_used_after", ".3%"),
+    number_column("left\nbefore", "remaining_flights_before", ",.0f"),
+    number_column("left\nafter", "remaining_flights_after", ",.0f"),
     text_column("level\nbefore", "level_before"),
-    text_column("after", "level_after"),
+    text_column("level\nafter", "level_after"),
 ]
+LESSER_CHANGES = "damage before, damage after, flights before, flights after, life used before, life used after, serial"
 
 
 class _Period(StrEnum):
@@ -53,7 +54,7 @@ def recompute(
     with progress_bar(Store(store).shards) as show:
         show(0, "recomputing")
         frame = rotorlife.recompute(store, profile, fleet, dry_run, lambda done: show(done, "recomputing"), period)
-    print_rows(rows_of(frame), output_format, PART_CHANGE_COLUMNS, frame.columns)
+    print_rows(rows_of(frame), output_format, PART_CHANGE_COLUMNS, frame.columns, LESSER_CHANGES)
     in_force = ", ".join(sorted(frame["profile_after"].dropna().unique())) or Store(store).profile.name
     outcome = "This was a dry run: nothing has changed." if dry_run else f"The history is now under {in_force}."
     print_notes([*frame.attrs["notes"], outcome], output_format)

@@ -44,7 +44,9 @@ _COUNTING_COLUMNS = [
 
 
 def _verdict(row: Row) -> str:
-    verdict = {True: "matched", False: "NOT MATCHED", None: "UNKNOWN"}[row["matched"]]
+    from rotorlife.spectrum import verdict_of
+
+    verdict = verdict_of(row["matched"], row["ratio"])
     return f"{verdict} (advisory)" if row["advisory"] else verdict
 
 
@@ -54,7 +56,7 @@ _DAMAGE_COLUMNS = [
     number_column("mean\nflight", "per_flight", ".3e"),
     number_column("one\nblock", "per_block", ".3e"),
     number_column("ratio", "ratio", ".1%"),
-    Column("", _verdict),
+    Column("", _verdict, wraps=True),
 ]
 
 

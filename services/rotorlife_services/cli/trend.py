@@ -31,10 +31,14 @@ def trend(
     frame = rotorlife.trend(store, engine, fleet)
     rows = rows_of(frame)
     print_rows(
-        [_flat(row) for row in rows] if output_format is Format.CSV else rows, output_format, _COLUMNS, frame.columns
+        [_flat(row) for row in rows] if output_format is Format.CSV else rows,
+        output_format,
+        _COLUMNS,
+        frame.columns,
+        "N2 %, flights, gone in flights",
     )
     if output_format is Format.TABLE:
-        print("EGT, fuel and N2 are changes since the engine's first flights, at the same power and weather.")
+        print("EGT, fuel and N2 are changes since the first flights, at like power and weather.")
         print_notes(
             (printable(f"{row['engine']}: {_said(it)}; {it['cause']}.") for row in rows for it in row["findings"]),
             output_format,

@@ -32,7 +32,7 @@ def what_if(
     scenarios = [rotorlife.Scenario(*(change or 0 for change in changes))] if is_given else USUAL_SCENARIOS
     frame = rotorlife.what_if(store, engine, scenarios, fleet, "mean" if forecast is Forecast.MEAN else "trend")
     columns = [
-        text_column("scenario", "scenario"),
+        text_column("scenario", "scenario", wraps=True),
         text_column("part", "part"),
         Column("damage\nper flight", _damage_change),
         number_column("flights left\nas flown", "remaining_flights_as_flown", ",.0f"),
@@ -41,7 +41,7 @@ def what_if(
         text_column("governed by", "governing"),
         text_column("due", "due_date"),
     ]
-    print_rows(rows_of(frame), output_format, columns, frame.columns)
+    print_rows(rows_of(frame), output_format, columns, frame.columns, lesser="governed by, flights left as flown, due")
     tell_caveats(store, output_format, *frame.attrs["notes"])
 
 

@@ -1,10 +1,15 @@
 """Who may use a service's routes."""
 
+import hmac
+import ipaddress
 import secrets
+import time
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
 from fastapi.security import HTTPBearer
+
+COOKIE, LOGGED_IN_S = "rotorlife_reader", 7 * 86_400
 
 
 class BearerGuard(HTTPBearer):
@@ -21,5 +26,40 @@ class BearerGuard(HTTPBearer):
                 raise HTTPException(403, "requests from other sites' pages need a token")
             return
         bearer = await super().__call__(request)
-        if bearer is None or not secrets.compare_digest(bearer.credentials.encode(), self._token.encode()):
+        if bearer is None or not _is_same(bearer.credentials, self._token):
             raise HTTPException(401, "send the header Authorization: Bearer TOKEN", {"WWW-Authenticate": "Bearer"})
+
+
+class ReaderGuard(BearerGuard):
+    """For routes that only read. A browser that has logged in shows a cookie instead, which can send no samples."""
+
+    def __init__(self, token: str | None, host: str) -> None:
+        super().__init__(token)
+        self._is_local = is_loopback(host)
+
+    async def __call__(self, request: Request) -> None:  # type: ignore[override]
+        # Another site can point its own name at loopback, and would then count as this one.
+        if self._token is None and not (self._is_local and is_loopback(request.url.hostname or "")):
+            raise HTTPException(403, "under any name but loopback this needs a token: set ROTORLIFE_TOKEN")
+        until_s, _, signature = request.cookies.get(COOKIE, "").partition(".")
+        if not (self._token and _is_same(signature, self._signature(until_s)) and time.time() < int(until_s)):
+            await super().__call__(request)
+
+    def cookie_for(self, token: str) -> str | None:
+        """None unless it is the right token. The cookie does not hold it, and ends when it is changed."""
+        until_s = str(int(time.time()) + LOGGED_IN_S)
+        return f"{until_s}.{self._signature(until_s)}" if self._token and _is_same(token, self._token) else None
+
+    def _signature(self, until_s: str) -> str:
+        return hmac.digest((self._token or "").encode(), f"reader until {until_s}".encode(), "sha256").hex()
+
+
+def _is_same(given: str, secret: str) -> bool:
+    return secrets.compare_digest(given.encode(), secret.encode())
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False

@@ -1,5 +1,6 @@
 """One turn of working out life for the monitor, in this process or in a child."""
 
+import time
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,10 +10,16 @@ import pandas as pd
 from prometheus_client import Metric
 
 from rotorlife.fleet import Fleet
-from rotorlife.forecast import record_levels
+from rotorlife.forecast import RemainingLife, record_levels
 from rotorlife.store import Store
 from rotorlife_services.store._child import in_child
 from rotorlife_services.store._part_metrics import exported_parts, part_metrics
+
+
+class Figures(NamedTuple):
+    fleet: Fleet
+    life: RemainingLife
+    worked_out_s: float
 
 
 class Life(NamedTuple):
@@ -22,6 +29,8 @@ class Life(NamedTuple):
     """By serial."""
     changes: list[dict[str, Any]]
     """Of level. They have been recorded."""
+    figures: Figures | None = None
+    """For the pages. A child keeps them to itself, since they are large."""
 
 
 def work_out_life(store: Store, fleet: Fleet, engine_limit: int) -> Life:
@@ -29,7 +38,13 @@ def work_out_life(store: Store, fleet: Fleet, engine_limit: int) -> Life:
     exported = exported_parts(life, engine_limit)
     in_long_runs = life.parts["engine"][np.array(["long_run" in doubts for doubts in life.parts["doubts"]], bool)]
     health = life.engines.assign(long_run=life.engines.index.isin(in_long_runs))
-    return Life(list(part_metrics(life, exported)), set(exported["engine"].dropna()), health, changes)
+    return Life(
+        list(part_metrics(life, exported)),
+        set(exported["engine"].dropna()),
+        health,
+        changes,
+        Figures(fleet, life, time.time()),
+    )
 
 
 def work_out_life_in_child(store: Store, fleet: Fleet, engine_limit: int) -> Life:
@@ -37,4 +52,4 @@ def work_out_life_in_child(store: Store, fleet: Fleet, engine_limit: int) -> Lif
 
 
 def _work_out_life_at(path: Path, fleet: Fleet, engine_limit: int) -> Life:
-    return work_out_life(Store(path), fleet, engine_limit)
+    return work_out_life(Store(path), fleet, engine_limit)._replace(figures=None)

@@ -21,7 +21,7 @@ from rotorlife_services.common.fleet_file import FleetFile
 from rotorlife_services.common.metrics import RETRIES
 from rotorlife_services.common.service import Pulse
 from rotorlife_services.store._engine_metrics import engine_metrics
-from rotorlife_services.store._life import Life, work_out_life, work_out_life_in_child
+from rotorlife_services.store._life import Figures, Life, work_out_life, work_out_life_in_child
 
 _LOOK_EVERY_S = 0.5
 # On a large store it rests this many times as long as it worked, which leaves the cores to the samples.
@@ -58,6 +58,11 @@ class Monitor(Collector):
         """After a restart there are all the right figures or none, never zeros."""
         self._has_looked.wait(_FIRST_SCRAPE_WAIT_S)
         return iter(self._families)
+
+    def figures(self) -> Figures | None:
+        """None unless this instance works life out in its own process."""
+        self._has_looked.wait(_FIRST_SCRAPE_WAIT_S)
+        return self._life.figures
 
     def run(self, pulse: Pulse) -> None:
         with ExitStack() as leadership:

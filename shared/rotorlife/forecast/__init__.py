@@ -9,9 +9,9 @@ from rotorlife.forecast._histories import EngineHistory, histories_of
 from rotorlife.forecast._levels import LEVELS
 from rotorlife.forecast._notes import caveats_of
 from rotorlife.forecast._open_runs import LONGEST_FLIGHT_S
-from rotorlife.forecast._plan import plan
+from rotorlife.forecast._plan import PlanBy, plan, plan_of
 from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remaining_life
-from rotorlife.forecast._status import alerts, status
+from rotorlife.forecast._status import alerts, status, status_of
 from rotorlife.forecast._stays import StayTotals, stays_of
 from rotorlife.forecast._table import STATUS_COLUMNS
 from rotorlife.forecast._trend import trend, trend_row
@@ -27,6 +27,7 @@ __all__ = [
     "EngineCondition",
     "EngineHistory",
     "Forecast",
+    "PlanBy",
     "RemainingLife",
     "StayTotals",
     "alerts",
@@ -35,9 +36,11 @@ __all__ = [
     "curves_of",
     "histories_of",
     "plan",
+    "plan_of",
     "record_levels",
     "remaining_life",
     "status",
+    "status_of",
     "stays_of",
     "trend",
     "trend_row",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import Fleet
-from rotorlife.forecast._remaining_life import Forecast, remaining_life
+from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remaining_life
 from rotorlife.store import Store
 
 PlanBy = Literal["engine", "part", "month"]
@@ -43,7 +43,10 @@ def plan(
     records = opened.fleet(fleet)
     if (run_flights := records.plan.run_flights if run_flights is None else run_flights) < 0:
         raise ConfigError(f"a run on the wing cannot last {run_flights} flights")
-    life = remaining_life(opened, records, forecast)
+    return plan_of(remaining_life(opened, records, forecast), run_flights, by)
+
+
+def plan_of(life: RemainingLife, run_flights: int, by: PlanBy = "engine") -> pd.DataFrame:
     parts = _with_visits(life.parts[life.parts["engine"].notna()], run_flights)
     engines = _by_engine(parts)
     months = _by_month(engines)

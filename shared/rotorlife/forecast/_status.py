@@ -6,7 +6,7 @@ import pandas as pd
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import Fleet
-from rotorlife.forecast._remaining_life import Forecast, remaining_life
+from rotorlife.forecast._remaining_life import Forecast, RemainingLife, remaining_life
 from rotorlife.store import Store
 
 
@@ -23,6 +23,10 @@ def status(
     life = remaining_life(opened, opened.fleet(fleet), forecast)
     if engine is not None and engine not in life.engines.index:
         raise InputRefusedError(f'{store} has no engine "{engine}"; `rotorlife status` lists its engines')
+    return status_of(life, engine)
+
+
+def status_of(life: RemainingLife, engine: str | None = None) -> pd.DataFrame:
     # Some doubts compare an engine with the others, so all are worked out even if one is asked for.
     parts = life.parts if engine is None else life.parts[life.parts["engine"] == engine]
     doubts = life.doubts.sentences(None if engine is None else parts.index.tolist())

@@ -10,10 +10,11 @@ from rotorlife.forecast import Forecast
 from rotorlife.report._contents import gather
 from rotorlife.report._page import render, render_record
 from rotorlife.report._record import gather_record
+from rotorlife.report._site import FleetQuery, Shown, Site, message_page
 from rotorlife.store import Store
 from rotorlife.store.files import replace_file
 
-__all__ = ["record", "write_report"]
+__all__ = ["FleetQuery", "Shown", "Site", "message_page", "record", "write_report"]
 
 
 def write_report(

@@ -8,7 +8,7 @@ import numpy as np
 
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import Fleet, PartLife
-from rotorlife.forecast import EngineHistory, Forecast, caveats_of, histories_of, remaining_life
+from rotorlife.forecast import EngineHistory, Forecast, RemainingLife, caveats_of, histories_of, remaining_life
 from rotorlife.profile import Profile
 from rotorlife.report._fleet import by_due_date, findings_of
 from rotorlife.report._flight import Flight, FlightCharts, costliest_flight, flight_charts
@@ -69,16 +69,21 @@ def gather(
     forecast: Forecast,
     chosen: Collection[str] | None = None,
     progress: Callable[[str], None] | None = None,
+    life: RemainingLife | None = None,
 ) -> Contents:
+    """`life` is the whole fleet's with its health, if that is at hand."""
     # For the whole fleet even if only some engines are chosen, so that the notes are those of `status`.
-    life, profiles = remaining_life(store, fleet, forecast, with_health=True), store.profiles
+    life, profiles = life or remaining_life(store, fleet, forecast, with_health=True), store.profiles
     for serial in sorted(set(chosen or ()) - set(life.engines.index)):
         raise InputRefusedError(f'{store.path} has no engine "{serial}"; `rotorlife status` lists its engines')
     engines = life.engines if chosen is None else life.engines[life.engines.index.isin(list(chosen))]
+    numbers = [
+        n for n, it in enumerate(life.lives) if chosen is None or any(stay.engine in chosen for stay in it.stays)
+    ]
+    openings = life.openings
     parts: list[tuple[Row, PartLife]] = [
-        (row | {"last_engine": it.last_engine, "openings": openings, "number": n}, it)
-        for n, (row, it, openings) in enumerate(zip(plain_rows(life.parts), life.lives, life.openings, strict=True))
-        if chosen is None or any(stay.engine in chosen for stay in it.stays)
+        (row | {"last_engine": life.lives[n].last_engine, "openings": openings[n], "number": n}, life.lives[n])
+        for n, row in zip(numbers, plain_rows(life.parts.iloc[numbers]), strict=True)
     ]
     findings = findings_of(engines, fleet.alerts)
     housed = _housed(parts, list(engines.index), findings, len(engines) if chosen else MOST_ENGINES)

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 from rotorlife.errors import InputRefusedError
 from rotorlife.flags import Flag
 from rotorlife.fleet import Fleet, PartLife, serial_spelling
-from rotorlife.forecast import EngineHistory, Forecast, StayTotals, histories_of, remaining_life, stays_of
+from rotorlife.forecast import (
+    EngineHistory,
+    Forecast,
+    RemainingLife,
+    StayTotals,
+    histories_of,
+    remaining_life,
+    stays_of,
+)
 from rotorlife.report._parts import PartDetail, part_detail, plain_rows
 from rotorlife.spans import Spans
 from rotorlife.store import Correction, Store, in_force
@@ -37,15 +45,18 @@ class SerialRecord(NamedTuple):
     """Parts of different kinds may share a serial."""
 
 
-def gather_record(store: Store, fleet: Fleet, serial: str, forecast: Forecast) -> SerialRecord:
-    """Raises InputRefusedError if no part has this serial."""
+def gather_record(
+    store: Store, fleet: Fleet, serial: str, forecast: Forecast, life: RemainingLife | None = None
+) -> SerialRecord:
+    """Raises InputRefusedError if no part has this serial. `life` is the whole fleet's, if that is at hand."""
     own = [it for it in fleet.installations if it.serial == serial]
     if not own:
         raise InputRefusedError(_unknown(store, fleet, serial))
-    # `status` leaves out what is scrapped, and a record must not.
-    kept = [it.model_copy(update={"scrapped": False}) if it.serial == serial else it for it in fleet.installations]
-    life, engines = remaining_life(store, replace(fleet, installations=kept), forecast), {it.engine for it in own}
-    histories, changes = histories_of(store, fleet, engines), store.read_level_changes().to_pylist()
+    if life is None or any(it.scrapped for it in own):  # `status` leaves out what is scrapped, and a record must not.
+        kept = [it.model_copy(update={"scrapped": False}) if it.serial == serial else it for it in fleet.installations]
+        life = remaining_life(store, replace(fleet, installations=kept), forecast, condition=life and life.condition)
+    engines = {it.engine for it in own}
+    histories, changes = histories_of(store, fleet, engines, life.condition), store.read_level_changes().to_pylist()
     numbers, openings = [n for n, it in enumerate(life.lives) if it.serial == serial], life.openings
     records = []
     for number, row in zip(numbers, plain_rows(life.parts.iloc[numbers]), strict=True):

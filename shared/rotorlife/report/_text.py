@@ -16,10 +16,15 @@ def number(value: float | None, spec: str = ",.0f") -> str:
 
 
 def share(value: float | None) -> str:
-    """Of a life, to three digits however small it is."""
+    """Of a life: to a tenth of a percent, or to two digits if it is smaller. No life model is better than that."""
     if value is None or math.isnan(value):
         return MISSING
-    return f"{100 * value:#.3g}%" if 0 < value < 0.001 else f"{value:.3%}"
+    return f"{100 * value:#.2g}%" if 0 < value < 0.00995 else f"{value:,.1%}"
+
+
+def life_used(value: float) -> str:
+    """Rounded down near the end, so that 100% means that nothing is left."""
+    return "<0.1%" if 0 < value < 0.001 else f"{min(value, 0.999) if value < 1 else value:,.1%}"
 
 
 def coverage(value: float | None) -> str:

@@ -9,6 +9,7 @@ from rotorlife.spectrum._matrix import LoadMatrix, every_cycle, load_matrix
 from rotorlife.spectrum._rig import RigSpectrum, rig_spectrum
 from rotorlife.spectrum._selection import Selection, select_runs
 from rotorlife.spectrum._states import OperatingStates, operating_states
+from rotorlife.spectrum._verdict import verdict_of
 
 __all__ = [
     "LoadMatrix",
@@ -25,4 +26,5 @@ __all__ = [
     "rig_spectrum",
     "select_runs",
     "type_distances",
+    "verdict_of",
 ]

@@ -29,6 +29,15 @@ def compare_damage(selection: Selection, flown: MeanFlight, block: Block) -> pd.
     )
 
 
+def verdict_of(matched: bool | None, ratio: float | None) -> str:
+    """A row of a spectrum's `damage` in words, with the reason if it is not matched."""
+    if matched is None:
+        return "UNKNOWN: no EGT"
+    if matched or ratio is None or not abs(ratio - 1) <= TOLERANCE:
+        return "matched" if matched else f"NOT MATCHED: off by over {TOLERANCE:.0%}"
+    return "NOT MATCHED: one run uses up the whole life"
+
+
 def doubts(selection: Selection, block: Block, damage: pd.DataFrame, plain: bool) -> list[str]:
     notes = [] if selection.flights else ["No run reached take-off power, so the block stands for the mean ground run."]
     unknown_runs, overloads = selection.damage.isna().sum().to_numpy(), (selection.damage >= 1).sum().to_numpy()

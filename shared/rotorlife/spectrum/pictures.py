@@ -11,6 +11,7 @@ from rotorlife.spectrum._iso_life import STRENGTH_RATIO, iso_life_peak
 from rotorlife.spectrum._matrix import LoadMatrix
 from rotorlife.spectrum._rig import RigSpectrum
 from rotorlife.spectrum._states import OperatingStates
+from rotorlife.spectrum._verdict import verdict_of
 
 __all__ = ["matrix_picture", "rig_picture", "states_picture"]
 
@@ -96,7 +97,7 @@ def rig_picture(spectrum: RigSpectrum, title: str = "") -> Figure:
     rows, percent = np.arange(len(damage)), 100 * damage["ratio"].fillna(0)
     ratios.barh(rows, percent, 0.6, color=[_BLUE if matched else _RED for matched in damage["matched"]])
     labels = [
-        ("unknown" if np.isnan(ratio) else f"{ratio:.1%}") + ("" if matched else ", NOT MATCHED")
+        ("unknown" if np.isnan(ratio) else f"{ratio:.1%}") + ("" if matched else f", {verdict_of(matched, ratio)}")
         for ratio, matched in zip(damage["ratio"], damage["matched"], strict=True)
     ]
     for row, label in enumerate(labels):

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from rotorlife.history import HISTORY_ORDER
 from rotorlife.store._store import Store
@@ -23,7 +25,16 @@ def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
     `advisory` lists those of its keys that are not counted against the part.
     `attrs["notes"]` names the engines that may lack runs, because a file of the store is damaged or missing.
     """
-    rows = damage_history(store, engine)
+    runs = runs_of(Store(store).read_history(engine))
+    runs.attrs["notes"] = list(_notes_on_damage(Store(store), engine))
+    return runs
+
+
+def runs_of(history: pa.Table, latest: int | None = None) -> pd.DataFrame:
+    """Rows of the history as `flights` gives them. `latest` keeps only so many of one engine's runs."""
+    if latest is not None:
+        history = history.filter(pc.is_in(history["start"], history["start"].unique().sort()[-latest:]))
+    rows: pd.DataFrame = history.sort_by(HISTORY_ORDER).to_pandas()
     opens_run = ~rows.duplicated(["engine", "start"]).to_numpy()
     damage: list[dict[str, float | None]] = [{} for _ in range(opens_run.sum())]
     accounts = rows["part"] + "." + rows["location"] + "." + rows["mechanism"]
@@ -31,13 +42,11 @@ def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
         damage[run][account] = None if np.isnan(value) else value
     runs = rows[opens_run].drop(columns=["part", "location", "mechanism", "damage_at_least"]).reset_index(drop=True)
     advisory = accounts[rows["advisory"]].groupby(rows["profile_hash"]).unique().map(sorted).to_dict()
-    runs = runs.assign(
+    return runs.assign(
         damage=pd.Series(damage, dtype=object),
         advisory=pd.Series([list(advisory.get(name, ())) for name in runs["profile_hash"]], dtype=object),
         flags=runs["flags"].map(list),
     )
-    runs.attrs["notes"] = list(_notes_on_damage(Store(store), engine))
-    return runs
 
 
 def _notes_on_damage(store: Store, only: str | None) -> Iterator[str]:
