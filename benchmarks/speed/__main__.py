@@ -23,6 +23,7 @@ ROWS = (
     "exports",
     "raw_files",
     "status",
+    "pages",
     "aging",
     "cores",
     "kafka_backfill",

@@ -89,7 +89,8 @@ def test_it_has_every_note_that_status_prints(tmp_path):
     notes = invoke("status", "--store", store.path, "--format", "json").stderr.splitlines()
     text = report_of(store).text
     assert len(notes) == 4
-    assert [note for note in notes if note not in text] == []
+    worded = [note.replace("hpt_", "HPT ").replace("no_balance", "no opening balance") for note in notes]
+    assert [note for note in worded if note not in text] == []
 
 
 def test_the_command_passes_its_options_on(store, tmp_path):

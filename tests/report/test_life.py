@@ -94,8 +94,14 @@ def test_every_curve_ends_at_its_parts_figures(page):
     assert len(drawn) == len(fleet_table(page)) - 3  # Not BLIND's blade, nor the two parts of GROUND.
     for part in drawn:
         shown = {"computed damage": facts(part)["life used"]} | facts(part)
-        flights, used = (float(shown[key].strip("%").replace(",", "")) for key in ("flights flown", "computed damage"))
-        assert points(part.all("div", "plot")[0], "now")[0] == pytest.approx([flights, used], rel=2e-3)
+        flights, used = points(part.all("div", "plot")[0], "now")[0]
+        assert flights == pytest.approx(float(shown["flights flown"].replace(",", "")), rel=2e-3)
+        if shown["computed damage"] == "<0.1%":
+            assert 0 < used < 0.1
+        else:  # It is rounded to a tenth.
+            assert used == pytest.approx(
+                float(shown["computed damage"].strip("%").replace(",", "")), rel=2e-3, abs=0.051
+            )
 
 
 def test_a_curve_follows_its_serial_from_engine_to_engine(page):

@@ -39,7 +39,14 @@ class Explanation:
 def explain(store: str | Path, engine: str, at: datetime | None = None) -> Explanation:
     """Recompute the run at or nearest `at` (UTC unless it has a zone), or else the latest flight, item by item.
 
+    `store` is the store's folder. `engine` is a serial. Returns the run with a DataFrame each of its cycles, minutes
+    and holds, whose `damage` is a share of the life.
+
     Raises InputRefusedError if the engine has no run, or the archive no longer gives the stored damage.
+
+    >>> why = rotorlife.explain("fleet", "SIM-0001")
+    >>> why.run["kind"], float(why.cycles["n2_low_pct"].iloc[0])  # The costliest cycle is the one from rest.
+    ('flight', 0.0)
     """
     opened = Store(store)
     history: pd.DataFrame = opened.read_history(engine).sort_by(HISTORY_ORDER).to_pandas()

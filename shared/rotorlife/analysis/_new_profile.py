@@ -65,6 +65,9 @@ def new_profile(
 ) -> NewProfile:
     """Scale `generic-turbofan` to an engine type, so that its typical flight gives a blade life of the time on wing.
 
+    `time_on_wing_flights` is that life. `egt_redline_c` in °C and `n2_redline_pct` in % are the limits above which a
+    reading is an exceedance. Returns the new `profile`, with notes on what was assumed.
+
     The typical flight is the median one in the `store`, of these `engines` if any are named. Without a store it is a
     simulated one that peaks a little below the redlines. The profile is written to `out` if that is given, and stays
     uncalibrated. No store is changed. Raises ConfigError for a value out of range, and InputRefusedError for a store

@@ -47,8 +47,15 @@ def what_if(
 ) -> pd.DataFrame:
     """One row per scenario and installed part that has a model. `attrs["notes"]` lists what the figures rest on.
 
+    `store` is the store's folder. `engine` is a serial. `scenarios` say what is added to N2 in % and to EGT in °C.
+    `fleet` and `forecast` are those of `status`.
+
     The engine's recent flights are charged again with the changes, and the flights to come are taken to cost more or
     less in the same ratio. Raises InputRefusedError if the engine has no whole flight.
+
+    >>> cooler = rotorlife.what_if("fleet", "SIM-0001", rotorlife.Scenario(takeoff_egt_c=-20))
+    >>> bool(cooler.set_index("part").loc["hpt_blade", "flights_gained"] > 0)
+    True
     """
     opened, asked = Store(store), [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
     if not asked:

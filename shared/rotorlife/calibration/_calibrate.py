@@ -73,13 +73,16 @@ def calibrate(
     """Fit `reference_mpa` and `beta` of a "part.location" so that its failed sets reach damage 1. Nothing is written.
 
     Args:
+        store: The store's folder.
+        location: Such as "hpt_blade.airfoil".
         failures: A CSV file with the columns `engine` and `time`, or such pairs (UTC unless the time has a zone).
         fleet: By default, the fleet file that the store was written with.
         life_scatter: Assume this, rather than fit it from three or more failures or assume 0.3.
-        reference_mpa: A stress that is known, which leaves only `beta` to fit.
+        reference_mpa: A stress in MPa that is known, which leaves only `beta` to fit.
         progress: Called with the steps done and the steps in all, while the archive is read.
 
-    Raises InputRefusedError for failures that cannot be placed or explained, and ConfigError for a wrong option.
+    Returns the constants with their intervals, and the new `profile`. Raises InputRefusedError for failures that cannot
+    be placed or explained, and ConfigError for a wrong option.
     """
     _require_within("the life scatter", life_scatter, *SCATTER_RANGE)
     _require_within("the reference stress in MPa", reference_mpa, 1, 10_000)

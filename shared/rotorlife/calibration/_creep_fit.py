@@ -77,7 +77,8 @@ def fit_creep(tests: str | Path | pd.DataFrame, material: str) -> CreepFit:
         tests: A file or a table with the columns `temperature_c`, `stress_mpa` and `hours` to rupture.
         material: The alloy's name in the profile.
 
-    Raises InputRefusedError for tests that give no curve, and ConfigError for a name that a profile cannot hold.
+    Returns the `curve`, its scatter and each test beside it. Raises InputRefusedError for tests that give no curve, and
+    ConfigError for a name that a profile cannot hold.
     """
     if not re.fullmatch(r"[\w-]+", material):
         raise ConfigError(f'the material "{material}" cannot be named in a profile; use only letters, digits, - and _')

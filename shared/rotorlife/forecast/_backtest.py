@@ -36,13 +36,14 @@ def backtest(
     """Forecast from earlier points of every engine's history, and compare with the damage that it then flew.
 
     Args:
+        store: The store's folder.
         fleet: By default, the fleet file that the store was written with.
         at: Shares of each engine's whole flights, above 0 and below 1. The whole fleet is cut at the same share.
         by_engine: Give a row for each forecast: the damage `flown` in its `flights_after`, what was `expected`, the
             90% interval from `low` to `high`, and what the mean flight so far gave, `by_mean`.
 
-    Returns a row for each profile, part, location and share: the `coverage` of the 90% interval, the share of
-    `engines` that flew more than its top (`underestimated`), and medians relative to the damage flown: the absolute
+    Returns a row for each profile, part, location and share: the `coverage` of the 90% interval, the share of `engines`
+    that flew more than its top (`underestimated`), and medians relative to the damage flown: the absolute
     `median_error`, the signed `bias`, the interval's `median_width`, and the `bias_of_mean`. A negative bias is the
     unsafe side. `attrs["notes"]` says what was left out. Raises ConfigError for a wrong share.
     """

@@ -31,11 +31,17 @@ def plan(
 ) -> pd.DataFrame:
     """The next shop visit of each engine, the soonest first; or `by` part to be changed, or by month.
 
-    The limiter is the installed part with the fewest flights left. Another part is changed with it if it would run
-    out within `run_flights` after the visit, which the fleet file sets by default. `life_thrown_away` adds up the
-    shares of their lives that are left then. `fleet` and `forecast` are those of `status`.
+    `store` is the store's folder.
+
+    The limiter is the installed part with the fewest flights left. Another part is changed with it if it would run out
+    within `run_flights` after the visit, which the fleet file sets by default. `life_thrown_away` adds up the shares of
+    their lives that are left then. `fleet` and `forecast` are those of `status`.
 
     `attrs["notes"]` has the assumptions and doubts, and `attrs["months"]` the rows of the plan by month.
+
+    >>> visit = rotorlife.plan("fleet", run_flights=5000).iloc[0]
+    >>> visit["limiter"], visit["also_change"]
+    ('lpt_shaft', ['hpc_rear_seal'])
     """
     if by not in get_args(PlanBy):
         raise ConfigError(f'a plan is by {", ".join(get_args(PlanBy))}, not by "{by}"')

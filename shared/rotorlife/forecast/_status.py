@@ -13,11 +13,20 @@ from rotorlife.store import Store
 def status(
     store: str | Path, fleet: Fleet | str | Path | None = None, forecast: Forecast = "trend", engine: str | None = None
 ) -> pd.DataFrame:
-    """One row per part, the most urgent first. Its column `doubts` holds a list of names, empty for a sound part.
+    """Each part's damage and remaining life, as one row for each part, the most urgent first.
 
-    `fleet` is a fleet or its file; by default the one that the store was last written with, if any. `engine` keeps only
-    the parts that are in that engine now; an unknown serial raises InputRefusedError. `attrs["doubts"]` has a sentence
-    for each cause of doubt, and `attrs["notes"]` has the assumptions that the figures rest on and then those sentences.
+    `store` is the store's folder. `fleet` is a fleet or its file, and by default the store's own. `forecast` is
+    "trend", which follows wear and seasons, or "mean". `engine` keeps only the parts that are in that engine now; an
+    unknown serial raises InputRefusedError.
+
+    `damage` and `life_used` are shares of the life, from 0 to 1. `remaining_flights` has a 90% interval from
+    `remaining_flights_low` to `remaining_flights_high`. `doubts` is a list of names, empty for a sound part.
+    `attrs["doubts"]` has a sentence for each cause of doubt, and `attrs["notes"]` has the assumptions and then those
+    sentences. docs/remaining-life.md lists every column.
+
+    >>> first = rotorlife.status("fleet").iloc[0]
+    >>> first["engine"], first["part"], float(first["remaining_flights"]), first["level"]
+    ('SIM-0001', 'lpt_shaft', 360.0, 'critical')
     """
     opened = Store(store)
     life = remaining_life(opened, opened.fleet(fleet), forecast)
@@ -36,6 +45,10 @@ def status_of(life: RemainingLife, engine: str | None = None) -> pd.DataFrame:
 
 
 def alerts(store: str | Path) -> pd.DataFrame:
-    """One row per recorded change of a part's level, oldest first."""
+    """One row per recorded change of a part's level, oldest first.
+
+    `store` is the store's folder. A row has its `time` in UTC, the part, the `previous` and the new `level`, and the
+    `reason`.
+    """
     changes: pd.DataFrame = Store(store).read_level_changes().to_pandas()
     return changes

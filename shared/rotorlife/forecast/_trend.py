@@ -22,12 +22,19 @@ _RECENT_FLIGHTS = 200
 
 
 def trend(store: str | Path, engine: str | None = None, fleet: Fleet | str | Path | None = None) -> pd.DataFrame:
-    """One row for each engine, or for the one with this serial. `fleet` is by default the store's own.
+    """Each engine's EGT margin and changes of condition, as one row for each engine.
 
-    The changes are since the engine's first flights, at the same power and weather: EGT in °C, fuel flow in %,
-    and N2 in % of rated speed. `egt_margin_c` is that of a rated take-off on a hot day. `findings` is a list of dicts
-    with `kind` (step, drift or probe_suspect), `time`, `size_c` and `cause`. What cannot be told is NaN, and
+    `store` is the store's folder. `engine` keeps only that serial. `fleet` is a fleet or its file, and by default the
+    store's own.
+
+    The changes are since the engine's first flights, at the same power and weather: EGT in °C, fuel flow in %, and N2
+    in % of rated speed. `egt_margin_c` is that of a rated take-off on a hot day. `findings` is a list of dicts with
+    `kind` (step, drift or probe_suspect), `time`, `size_c` and `cause`. What cannot be told is NaN, and
     `attrs["notes"]` says why. An unknown serial raises InputRefusedError.
+
+    >>> row = rotorlife.trend("fleet", "SIM-0001").iloc[0]
+    >>> int(row["flights"]), row["findings"]
+    (40, [])
     """
     opened = Store(store)
     condition, engines = read_condition(opened, opened.fleet(fleet)), opened.engines()

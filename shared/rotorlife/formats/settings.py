@@ -35,7 +35,8 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
         written = tomllib.loads(text)
     except ValueError as error:
-        raise ConfigError(f"{source}: not valid TOML: {error}") from error
+        advice = "; that list is written in brackets further up, so add the row there" * ("immutable" in str(error))
+        raise ConfigError(f"{source}: not valid TOML: {error}{advice}") from error
     except RecursionError:
         raise ConfigError(too_deep) from None
     # Dotted keys nest without the parser's recursing, and would overflow whatever reads them next.

@@ -45,6 +45,10 @@ def retract(
 ) -> Corrected:
     """Take out a `recording`, by its id or name; or the samples that `engine` has from `start` up to `end`.
 
+    `store` is the store's folder. `reason` is kept with the correction. `fleet` is a fleet or its file, and by default
+    the store's own. With `dry_run` nothing changes. Returns the correction's `id`, and the `flights` and `parts` that
+    it changes.
+
     Samples that another recording also gave stay with the first form. Other data for that time may come later.
     """
     if (recording is None) == (engine is None) or (recording is not None and (start, end) != (None, None)):
@@ -66,7 +70,12 @@ def reassign(
     fleet: Fleet | str | Path | None = None,
     dry_run: bool = False,
 ) -> Corrected:
-    """Give `to_engine` the samples that `engine` has from `start` up to `end`. Those that come later are not moved."""
+    """Give `to_engine` the samples that `engine` has from `start` up to `end`. Those that come later are not moved.
+
+    `store` is the store's folder. `reason` is kept with the correction. `fleet` is a fleet or its file, and by default
+    the store's own. With `dry_run` nothing changes. Returns the correction's `id`, and the `flights` and `parts` that
+    it changes.
+    """
     correction = Correction("reassign", _stated(reason, "--reason"), to_engine=_stated(to_engine, "--to-engine"))
     if correction.to_engine == engine:
         raise ConfigError(f'--engine and --to-engine are both "{engine}"')
@@ -81,7 +90,12 @@ def undo(
     fleet: Fleet | str | Path | None = None,
     dry_run: bool = False,
 ) -> Corrected:
-    """Make the history what it would be had the correction of this id never been made. That is a correction too."""
+    """Make the history what it would be had the `correction` with this id never been made. That is a correction too.
+
+    `store` is the store's folder. `reason` is kept with the correction. `fleet` is a fleet or its file, and by default
+    the store's own. With `dry_run` nothing changes. Returns the correction's `id`, and the `flights` and `parts` that
+    it changes.
+    """
     opened, number = Store(store), int(correction)
     if not 1 <= number <= len(opened.corrections):
         raise InputRefusedError(f"{store} has no correction {number}; `rotorlife corrections` lists them")

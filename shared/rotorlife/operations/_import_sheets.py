@@ -45,6 +45,9 @@ def fleet_import(
 ) -> Imported:
     """Add status sheets of life-limited parts to a fleet file, all or none. The file is made if it does not exist.
 
+    `sheets` are workbooks or CSV files, and `fleet` is the path of the fleet file. With `dry_run` nothing is written.
+    Returns the `parts` as they were understood.
+
     `engine` and `at` stand in for what the sheets say. `rating` chooses among columns by thrust rating, and `names`
     gives a part's name by its description. With `replace`, a sheet overwrites other figures of the same day even if it
     leaves more life. A `store` supplies the profile and our count of cycles; it is made if need be, and remembers the

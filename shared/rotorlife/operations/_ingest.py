@@ -70,10 +70,17 @@ def ingest(
 ) -> Ingested:
     """Add files, or folders of them, to a store, which is created if need be. Returns what became of each file.
 
+    `paths` are the files or folders, and `store` is the store's folder. `on_progress` is called with the files done,
+    the files in all, and what is going on.
+
     `profile` is for a new store, and `fleet` is by default the store's own. `aircraft` names engines that have no
-    serial, `start` is when a file with relative time began, `mapping` says which column is which, and `layout`
-    where the frame of a raw file keeps each parameter.
-    A refused file stops no other and raises nothing, so look at `refused`.
+    serial, `start` is when a file with relative time began, `mapping` says which column is which, and `layout` where
+    the frame of a raw file keeps each parameter. A refused file stops no other and raises nothing, so look at
+    `refused`.
+
+    >>> done = rotorlife.ingest("exports", store="fleet")  # The store has both files already.
+    >>> len(done.known), done.new_samples, done.refused
+    (2, 0, {})
     """
     root, outcome = Path(store), Ingested()
     records = fleet_for(root, fleet)

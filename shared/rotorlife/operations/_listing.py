@@ -57,6 +57,8 @@ def recordings(
 ) -> pd.DataFrame:
     """One row for each recording that the store was given, oldest first, with its `engines` as they were given.
 
+    `store` is the store's folder. Times are UTC unless they have a zone.
+
     `engine` picks those that named it or have been reassigned to it. With `start` or `end` it picks exactly those that
     its samples of that time come from, which traces a flight. `attrs["notes"]` says if some come from none.
     """
@@ -87,7 +89,10 @@ def _row(store: Store, entry: RecordingEntry) -> list[Any]:
 
 
 def corrections(store: str | Path) -> pd.DataFrame:
-    """One row for each correction that was ever made, oldest first. `in_force` is false for one that was undone."""
+    """One row for each correction that was ever made, oldest first. `in_force` is false for one that was undone.
+
+    `store` is the store's folder.
+    """
     opened = Store(store)
     standing, rows = {it.id for it in in_force(opened.corrections)}, []
     for it in opened.corrections:

@@ -25,10 +25,13 @@ def recompute(
 ) -> pd.DataFrame:
     """Compute every run again from the archive, and return each part's figures `_before` and `_after`.
 
+    `store` is the store's folder. `fleet` is a fleet or its file, and by default the store's own. With `dry_run`
+    nothing changes. `on_progress` is called with the number of shards done.
+
     `profile` replaces the store's own; engines whose type names one in the fleet file take that. The history changes in
     one step or not at all, and work that was interrupted is resumed. `attrs["notes"]` says what was left as it was.
-    `history_files` is what each file of the history covers from now on, "month" or "day". Samples that came with
-    a position go to the engine that the fleet file now has there.
+    `history_files` is what each file of the history covers from now on, "month" or "day". Samples that came with a
+    position go to the engine that the fleet file now has there.
     """
     if history_files not in (None, *get_args(Period)):
         raise ConfigError(f'history_files "{history_files}" is not one of {", ".join(get_args(Period))}')

@@ -17,6 +17,8 @@ def verify(
 ) -> pd.DataFrame:
     """Check every file, and compute every run again to compare it. Returns one row for each fault, so none if sound.
 
+    `store` is the store's folder. `on_progress` is called with the number of shards done.
+
     A row has the fault's `kind`, its `file` and `engine` if it has any, a `detail`, and whether it was `repaired`.
     `repair` rebuilds what the archive allows, and moves what cannot be read to the store's `set-aside/`.
     `attrs["notes"]` says what to do next.

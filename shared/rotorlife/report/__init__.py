@@ -44,10 +44,11 @@ def record(
     fleet: Fleet | str | Path | None = None,
     forecast: Forecast = "trend",
 ) -> Path:
-    """Write the life of the part with this serial as one printable page, and return its path.
+    """Write the life of the part with this `serial` as one printable page, and return its path.
 
-    That is `out`, or else `record-SERIAL.html` in the working folder. The part may be on the shelf or scrapped; an
-    unknown serial raises InputRefusedError. `fleet` and `forecast` are those of `status`.
+    `store` is the store's folder. The page is written to `out`, or else to `record-SERIAL.html` in the working folder.
+    The part may be on the shelf or scrapped; an unknown serial raises InputRefusedError. `fleet` and `forecast` are
+    those of `status`.
     """
     opened, path = Store(store), Path(out or "record-{}.html".format(re.sub(r"[^\w.-]", "_", serial)))
     _require_suitable(path, opened)

@@ -14,7 +14,11 @@ from rotorlife.store._store import Store
 
 
 def damage_history(store: str | Path, engine: str | None = None) -> pd.DataFrame:
-    """One row per run, part, location and mechanism, by engine and time."""
+    """One row per run, part, location and mechanism, by engine and time.
+
+    `store` is the store's folder. `engine` keeps only that serial. `damage` is a share of the life, and NaN where it is
+    unknown. docs/store.md lists every column.
+    """
     rows: pd.DataFrame = Store(store).read_history(engine).sort_by(HISTORY_ORDER).to_pandas()
     return rows
 
@@ -22,8 +26,14 @@ def damage_history(store: str | Path, engine: str | None = None) -> pd.DataFrame
 def flights(store: str | Path, engine: str | None = None) -> pd.DataFrame:
     """One row per run. `damage` maps "part.location.mechanism" to a share of life, or to None where unknown.
 
-    `advisory` lists those of its keys that are not counted against the part.
-    `attrs["notes"]` names the engines that may lack runs, because a file of the store is damaged or missing.
+    `store` is the store's folder. `engine` keeps only that serial. Times are UTC, N2 is in % and EGT in °C.
+
+    `advisory` lists those of its keys that are not counted against the part. `attrs["notes"]` names the engines that
+    may lack runs, because a file of the store is damaged or missing.
+
+    >>> runs = rotorlife.flights("fleet", "SIM-0001")
+    >>> len(runs), sorted(runs["damage"][0])
+    (40, ['hpt_blade.airfoil.creep', 'hpt_disc.bore.fatigue'])
     """
     runs = runs_of(Store(store).read_history(engine))
     runs.attrs["notes"] = list(_notes_on_damage(Store(store), engine))
