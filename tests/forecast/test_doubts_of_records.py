@@ -194,7 +194,7 @@ def test_a_damaged_file_lowers_no_level_stops_no_other_engine_and_ends_when_it_i
     assert (doubts(store, fleet), record_levels(store, fleet)[1]) == ({"E1": {"store_damaged"}}, [])
     assert part_row(store, engine="E1", fleet=fleet)["level"] == "warning"
     assert rotorlife.status(store.path, fleet, engine="E2").equals(other)
-    assert "store_damaged" in write_report(store.path, tmp_path / "report.html", fleet).read_text()
+    assert "store damaged" in write_report(store.path, tmp_path / "report.html", fleet).read_text()
     path.write_bytes(whole)
     assert doubts(store, fleet) == {}
 

@@ -2,6 +2,7 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 import rainflow
 from hypothesis import given, settings
@@ -22,7 +23,8 @@ def totals(history):
 def assert_does_the_damage(selection, **options):
     spectrum = rig_spectrum(selection, **options)
     history = accumulated(pa.concat_tables(spectrum.samples()), profile=selection.profile)
-    assert totals(history) == pytest.approx(totals(selection.store.read_history()), rel=0.05, nan_ok=True)
+    flown = selection.store.read_history().filter(pc.field("part").isin(list(selection.profile.parts)))
+    assert totals(history) == pytest.approx(totals(flown), rel=0.05, nan_ok=True)
     assert totals(history) == pytest.approx(spectrum.damage.all_blocks.to_numpy(), nan_ok=True)
     assert spectrum.matched
     assert not [note for note in spectrum.notes if "cleaning" in note]
@@ -78,6 +80,7 @@ def test_every_built_in_profile_is_matched_on_a_fleet(stored, name):
     fleet = [simulated(seed, serial=f"E{seed}", cruise_minutes=15) for seed in range(2)]
     selection = select_runs(stored(*fleet, profile=load_profile(name)))
     whole, short = (assert_does_the_damage(selection, accelerate=accelerate) for accelerate in (False, True))
+    assert any("cover N2 alone" in note for note in selection.notes) == (name == "generic-two-spool")
     assert short.block_s < 0.9 * short.unaccelerated_s
     assert short.unaccelerated_s == whole.block_s == pytest.approx(whole.flight_s, rel=0.2)
     assert list(short.steps.n2_pct) == list(whole.steps.n2_pct)

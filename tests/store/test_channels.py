@@ -16,6 +16,7 @@ from support.stores import deliver
 FLIGHT = short_flight()
 PLAIN = FLIGHT.table()
 EXTRAS = {it.name: np.round(FLIGHT.n2 / 100 * (place + 1), 2) for place, it in enumerate(extra_channels())}
+EXTRAS["altitude_ft"] = np.round(50 * FLIGHT.n2)  # Or it would be a ground run.
 FULL = sample_table("E1", FLIGHT.time_s * 1000, FLIGHT.n2, FLIGHT.egt, **EXTRAS)
 
 

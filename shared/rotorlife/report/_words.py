@@ -22,7 +22,8 @@ _PART_IN_A_SENTENCE = re.compile(r'`[^`]*`|"[^"]*"|(?<![\w/.-])((?:[hil]p[ct]|fa
 
 def words(name: str | None) -> str:
     """Of a part, a location, a flag or a doubt: "hpt_disc.bore" becomes "HPT disc bore"."""
-    return _SAID.get(name or "") or _CAPITALS.sub(lambda it: it[0].upper(), re.sub(r"[_.]", " ", name or "–"))
+    spaced = re.sub(r"[_.]", " ", re.sub(r"(?<=\d)_(?=\d)", "-", name or "–"))
+    return _SAID.get(name or "") or _CAPITALS.sub(lambda it: it[0].upper(), spaced)
 
 
 def worded(sentence: str) -> str:

@@ -4,7 +4,7 @@ import fcntl
 import os
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -37,8 +37,13 @@ class ShardArchive:
         self._files_lock = root / "locks" / f"files-{name}"
         self._damaged: dict[SampleFile, FileVersion] = {}
 
-    def keeping_files(self) -> AbstractContextManager[None]:
-        """No file is deleted meanwhile. Its holder must not wait for a shard's lock."""
+    def keeping_files(self, may_write: bool = True) -> AbstractContextManager[None]:
+        """No file is deleted meanwhile. Its holder must not wait for a shard's lock.
+
+        One who may not write goes without until the first merge has made the lock's file.
+        """
+        if not may_write and not self._files_lock.exists():
+            return nullcontext()
         return locked(self._files_lock, fcntl.LOCK_SH)
 
     def removing_files(self) -> AbstractContextManager[None]:

@@ -247,7 +247,7 @@ class Store:
         found = [HISTORY_SCHEMA.empty_table()]
         for shard, part in self._by_shard(spans):
             # A reader does not wait for the shard's lock, which a frozen writer may hold.
-            with suppress(DamagedFileError), shard.archive.keeping_files():
+            with suppress(DamagedFileError), shard.archive.keeping_files(may_write=False):
                 found += [it.runs.select(HISTORY_SCHEMA.names) for it in shard.computed(part)]
         runs = pa.concat_tables(found)
         return runs.filter(Spans.of_runs(runs).touch(Spans(spans.engine, spans.last_s - _OPEN_WITHIN_S, spans.last_s)))
