@@ -36,7 +36,9 @@ def test_the_tutorial_shows_what_it_says(tutorial):
     assert loaded.count("ok?") == 4
     assert "no_balance" in loaded
     assert re.search(r"SIM-0001 +lpt_shaft +L-14 .* 360 .* warning", imported)
+    assert "90% interval" in loaded
     assert "?" not in settled
+    assert re.search(r"lpt_shaft .*warning", alerted.split("critical")[0])
     assert re.search(r"SIM-0001 +lpt_shaft .* hpc_rear_seal", planned)
     assert re.search(r"lpt_shaft .*critical.*ALERT: a part is critical", alerted, re.DOTALL)
     assert (folder / "report.html").exists()

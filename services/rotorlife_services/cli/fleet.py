@@ -66,7 +66,7 @@ def import_sheets(
         sheets, fleet, engine, at, store=store, rating=rating, names=names, replace=replace, dry_run=dry_run
     )
     print_rows(
-        rows_of(done.parts), output_format, _COLUMNS, lesser="hours, part number, counted by, on, description, engine"
+        rows_of(done.parts), output_format, _COLUMNS, lesser="hours, counted by, description, part number, engine, on"
     )
     remarks = [*(f"note: {it}" for it in done.notes), *(f"disagrees: {it}" for it in done.disagreements)]
     print_notes(map(printable, remarks), output_format)

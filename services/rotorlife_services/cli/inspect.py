@@ -36,8 +36,8 @@ _ENGINE_COLUMNS = (
     text_column("end", "end"),
     number_column("N2 Hz", "n2_rate_hz", "g"),
     number_column("EGT Hz", "egt_rate_hz", "g"),
-    number_column("raw max N2 %", "n2_max_pct", ".1f"),
-    number_column("raw max EGT °C", "egt_max_c", ".1f"),
+    number_column("raw max\nN2 %", "n2_max_pct", ".1f"),
+    number_column("raw max\nEGT °C", "egt_max_c", ".1f"),
     Column("marks", lambda row: " ".join(row["marks"]), wraps=True),
 )
 _PARAMETER_COLUMNS = (
@@ -109,7 +109,7 @@ def _print_for_people(description: "Description", engines: list[Row]) -> None:
             print(printable(f"Note: {note}"))
     if engines:
         print()
-        print_rows(engines, Format.TABLE, _ENGINE_COLUMNS, lesser="rows, EGT Hz, N2 Hz, end, marks")
+        print_rows(engines, Format.TABLE, _ENGINE_COLUMNS, lesser="rows, EGT Hz, N2 Hz, marks, end")
     if description.layout_toml:
         print("# A layout to start from: save from here on as layout.toml and pass it with --layout.")
         print(description.layout_toml, end="")

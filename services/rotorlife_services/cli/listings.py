@@ -25,6 +25,7 @@ from rotorlife_services.cli.output import (
     print_rows,
     printable,
     rows_of,
+    tell,
     text_column,
 )
 
@@ -90,13 +91,14 @@ def status(
         *[Column("doubts", lambda row: " ".join(row["doubts"]), wraps=True)] * has("doubts"),
     ]
     lesser = (
-        "hours left, last data, data coverage, governed by, flights, advisory (not counted), doubts, 90% interval, "
-        "approved left, life used"
+        "hours left, last data, data coverage, governed by, flights, advisory (not counted), doubts, life used, "
+        "approved left, 90% interval"
     )
     print_rows(rows, output_format, columns, frame.columns, lesser)
     tell_caveats(store, output_format, *frame.attrs["notes"])
     is_due = any(row["level"] in ("critical", "expired") for row in rows)
     if (check and is_due) or (strict and (is_due or has("doubts"))):
+        tell("The check fails, since a part is " + ("critical or expired." if is_due else "in doubt."))
         raise typer.Exit(EXIT_REFUSED)
 
 

@@ -31,7 +31,7 @@ _COLUMNS = {
         Column("level", lambda row: row["level"] + "?" * bool(row["doubts"])),
         Column("change with it", lambda row: "\n".join(row["also_change"]) or "-"),
         *_THROWN_AWAY,
-        number_column("the rest\nallow", "next_run_flights", ",.0f"),
+        number_column("then\nflies", "next_run_flights", ",.0f"),
     ],
     By.PART: [
         text_column("engine", "engine"),
@@ -50,7 +50,7 @@ _COLUMNS = {
     ],
 }
 LIMITER_COLUMNS = _COLUMNS[By.ENGINE][:6]
-_LESSER = "flights thrown away, the rest allow, part lives thrown away, part number, serial"
+_LESSER = "flights thrown away, then flies, part lives thrown away, part number, serial"
 _UNKNOWN = Column("life unknown", lambda row: "\n".join(row["unknown_parts"]))
 
 

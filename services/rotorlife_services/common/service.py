@@ -113,7 +113,8 @@ def run_service(
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
     host, port = listener.getsockname()[:2]
-    log.info("started", service=name, host=host, port=port, pid=os.getpid())
+    url = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    log.info("started", service=name, host=host, port=port, pid=os.getpid(), url=url)
     workers = [guarded(partial(tasks[task], pulse)) for task, pulse in pulses.items()]
     http = guarded(partial(server.run, [listener]))
     while not stopping.wait(1):

@@ -76,7 +76,7 @@ def notes_on_figures(parts: pd.DataFrame, locations: pd.DataFrame) -> Iterator[N
     )
     is_unpriced = (locations["opening_cycles"] > 0) & locations["opening_damage"].isna() & locations["modelled"]
     yield Note(
-        "Opening balances in {} give no damage, so unseen cycles are charged like costly flights.",
+        "Opening balances in {} give cycles but no damage, so each cycle is charged like a severe flight.",
         where(is_unpriced & ~locations["unknown"]),
     )
     yield Note(

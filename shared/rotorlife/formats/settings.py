@@ -35,7 +35,8 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
         written = tomllib.loads(text)
     except ValueError as error:
-        advice = "; that list is written in brackets further up, so add the row there" * ("immutable" in str(error))
+        is_repeated = "immutable" in str(error) or "twice" in str(error)
+        advice = "; the file has that name further up, so join the two there, or delete one" * is_repeated
         raise ConfigError(f"{source}: not valid TOML: {error}{advice}") from error
     except RecursionError:
         raise ConfigError(too_deep) from None

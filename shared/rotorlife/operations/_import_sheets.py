@@ -11,7 +11,7 @@ import pandas as pd
 
 from rotorlife.errors import ConfigError
 from rotorlife.fleet import ImportOptions, Merged, as_text, merge_sheets
-from rotorlife.forecast import remaining_life
+from rotorlife.forecast import record_levels, remaining_life
 from rotorlife.formats.settings import read_settings_text
 from rotorlife.formats.status_sheets import read_status_sheets
 from rotorlife.formats.tables import written_times
@@ -71,8 +71,10 @@ def fleet_import(
         _write(path, text, merged.text)
     if store is not None and not dry_run:
         opened = Store.open_or_create(store, is_profile_undecided=True)
-        if linked_fleet(opened.path) is None:
+        if (linked := linked_fleet(opened.path)) is None:
             opened.adopt(merged.fleet)
+        if linked is None or linked.resolve() == path.resolve():
+            record_levels(opened, merged.fleet)
     counts = dict.fromkeys(["cycles", "approved_cycles", "remaining_cycles"], "Int64")
     return Imported(pd.DataFrame(merged.rows).astype(counts), merged.notes, disagreements, merged.text != text)
 

@@ -76,7 +76,8 @@ class ManifestFile:
             except (FileNotFoundError, NotADirectoryError):
                 continue
         raise StoreError(
-            f"{self._root} is not a rotorlife store (it has no store.json); `rotorlife ingest` creates one"
+            f"{self._root} is not a rotorlife store (it has no store.json); "
+            "check its name, or start a new one with `rotorlife ingest`"
         )
 
 

@@ -117,7 +117,8 @@ def _take_parts(
     for name in profile.parts:
         if matching_part(name, {*names, *(it.part for it in installed)}) is None:
             step.notes.append(
-                f'no part is taken for {name} of profile "{profile.name}"; if one is, give --part "DESCRIPTION={name}"'
+                f'the sheet lists no {name}, which profile "{profile.name}" models; '
+                f'if it is there under another name, give --part "DESCRIPTION={name}"'
             )
 
 
