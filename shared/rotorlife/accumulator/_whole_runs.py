@@ -20,7 +20,9 @@ from rotorlife.profile import Profile
 from rotorlife.samples import SortedSamples, concat_samples
 from rotorlife.spans import Spans
 
-_SECONDS_AT_ONCE = 1 << 20
+_ReadAgain = Callable[[Spans], Iterable[pa.Table]]
+
+_SECONDS_AT_ONCE = 1 << 18
 _SPOILS_A_SNAPSHOT = Flag.SPEED_UNKNOWN | Flag.CREEP_UNKNOWN | Flag.EGT_STUCK | Flag.N2_STUCK
 
 
@@ -42,21 +44,25 @@ class RunFinisher:
         make = partial(EventRecorder, charges=True) if self._beyond_n2.any() else Accumulator
         self._accumulator = make(profile, profile_hash)
 
-    def of(self, tables: Iterable[pa.Table], read_again: Callable[[Spans], Iterable[pa.Table]]) -> WholeRuns:
-        """`tables` hold whole stretches, each engine's in time order. Only if they are several are runs read again."""
-        closed: list[pa.Table] = []
-        only = None
+    def of(self, tables: Iterable[pa.Table], read_again: _ReadAgain) -> WholeRuns:
+        """`tables` hold whole stretches, each engine's in time order. A run that spans two of them is read again."""
+        done: list[WholeRuns] = []
+        closed, seconds = RUN_SCHEMA.empty_table(), None
         for table in tables:
-            only = None if closed else SortedSamples.of(table).by_second()
-            closed.append(self._accumulator.feed(only.to_table() if only else table).runs)
-        rows = pa.concat_tables([*closed, self._accumulator.finish()])
+            done += [self._finished(closed, seconds, read_again)] if len(closed) else []
+            seconds = SortedSamples.of(table).by_second()
+            closed = self._accumulator.feed(seconds.to_table()).runs
+        done.append(self._finished(pa.concat_tables([closed, self._accumulator.finish()]), seconds, read_again))
+        return WholeRuns(*(pa.concat_tables(each) for each in zip(*done, strict=True)))
+
+    def _finished(self, rows: pa.Table, at_hand: SortedSamples | None, read_again: _ReadAgain) -> WholeRuns:
         runs = rows.take(np.arange(0, len(rows), self._accounts))
         spans, flags = Spans.of_runs(runs), np.array(list(map(flag_bits, runs["flags"].to_pylist())), np.int64)
         kinds = list(map(Kind, pc.equal(runs["kind"], "flight").to_pylist(), runs["partial"].to_pylist()))
         egt_max_c, damage = runs["egt_max_c"].to_numpy(), np.zeros((len(runs), self._accounts))
         snapshots: list[tuple[str, int, Snapshot]] = []
         by_n2, prices = list(kinds), Prices(self._profile) if self._beyond_n2.any() else None
-        for run, seconds, own_rows in _with_samples(spans, only, read_again):
+        for run, seconds, own_rows in _with_samples(spans, at_hand, read_again):
             engine, start_s = spans.engine[run], int(spans.first_s[run])
             recorded = recorded_in(seconds, own_rows, start_s, int(spans.last_s[run]) + 1 - start_s)
             kinds[run] = kind_of(recorded, kinds[run], int(flags[run]), self._profile)
@@ -93,12 +99,25 @@ class RunFinisher:
 
 
 def _with_samples(
-    runs: Spans, only: SortedSamples | None, read_again: Callable[[Spans], Iterable[pa.Table]]
+    runs: Spans, at_hand: SortedSamples | None, read_again: _ReadAgain
 ) -> Iterator[tuple[int, SortedSamples, slice]]:
-    """Each run's number, samples that hold it, and the rows of its engine among those."""
-    lots = np.zeros(len(runs), np.int64) if only else np.cumsum(runs.seconds()) // _SECONDS_AT_ONCE
-    for lot in np.unique(lots):
-        seconds = only or SortedSamples.of(concat_samples(read_again(runs[lots == lot].merged()))).by_second()
-        bounds = seconds.codes.searchsorted(np.arange(len(seconds.serials) + 1, dtype=np.int32)).tolist()
-        rows = dict(zip(seconds.serials, map(slice, bounds, bounds[1:]), strict=False))
+    """Each run's number, samples that hold it, and the rows of its engine among those. No run ends after `at_hand`."""
+    rows, is_left = _rows_by_engine(at_hand) if at_hand else {}, np.ones(len(runs), bool)
+    for run, (engine, first_s, _) in enumerate(runs.rows()):
+        if at_hand and engine in rows and at_hand.time_ms[rows[engine].start] <= 1000 * first_s:
+            is_left[run] = False
+            yield run, at_hand, rows[engine]
+    lots = np.where(is_left, np.cumsum(runs.seconds() * is_left) // _SECONDS_AT_ONCE, -1)
+    for lot in np.unique(lots[is_left]):
+        seconds = SortedSamples.of(concat_samples(read_again(runs[lots == lot].merged()))).by_second()
+        rows = _rows_by_engine(seconds)
         yield from ((run, seconds, rows[runs.engine[run]]) for run in np.flatnonzero(lots == lot).tolist())
+
+
+def _rows_by_engine(seconds: SortedSamples) -> dict[str, slice]:
+    bounds = seconds.codes.searchsorted(np.arange(len(seconds.serials) + 1, dtype=np.int32)).tolist()
+    return {
+        it: slice(first, end)
+        for it, first, end in zip(seconds.serials, bounds, bounds[1:], strict=False)
+        if first < end
+    }

@@ -11,7 +11,8 @@ from rotorlife.spans import Spans
 from rotorlife.store import RecordingEntry, Store
 from rotorlife.store.sources import joined
 
-ROWS_PER_WRITE = 1 << 21
+# About two million samples of N2, EGT and TAT.
+_BYTES_PER_WRITE = 80 << 20
 
 
 class Backfill:
@@ -22,7 +23,7 @@ class Backfill:
         self.runs = HISTORY_SCHEMA.empty_table()
         """Once `backfilling` has ended, the rows of the history that it computed."""
         self._tables: list[pa.Table] = []
-        self._rows = 0
+        self._bytes = 0
         self._spans: list[Spans] = []
         self._begun: list[RecordingEntry] = []
         self._ended: list[RecordingEntry] = []
@@ -32,8 +33,8 @@ class Backfill:
         self._begun += entries
         for table in recording.tables:
             self._tables.append(table)
-            self._rows += len(table)
-            if self._rows >= ROWS_PER_WRITE:
+            self._bytes += table.nbytes
+            if self._bytes >= _BYTES_PER_WRITE:
                 self._write()
         self._ended += [] if recording.skipped else entries
         self._spans.append(recording.spans)
@@ -44,7 +45,10 @@ class Backfill:
         if self._tables:
             self.new_samples += self.store.add_samples(joined(self._tables))
         self.store.recordings.note_archived(self._ended)
-        self._tables, self._rows, self._begun, self._ended = [], 0, [], []
+        self._tables, self._bytes, self._begun, self._ended = [], 0, [], []
+        # Each thread keeps what it has freed, which adds to the others' peak. The system's pool is numpy's too.
+        pa.default_memory_pool().release_unused()
+        pa.system_memory_pool().release_unused()
 
 
 @contextmanager
@@ -54,6 +58,5 @@ def backfilling(store: Store) -> Iterator[Backfill]:
     with store.writing():
         yield backfill
         backfill._write()
-        pa.default_memory_pool().release_unused()  # Or what the writers freed would add to the peak of what follows.
         backfill.runs = store.settle(Spans.concat(*backfill._spans))
     store.settle_abandoned()
