@@ -44,10 +44,11 @@ def test_state_saved_with_a_suspected_shutdown_goes_on_to_two_flights():
     assert_as_released(runs, HISTORY.filter(is_the_engine & (pc.field("profile") == CHECK.name)))
 
 
-def test_state_saved_in_cruise_goes_on():
+@pytest.mark.parametrize("version", [1, 2])
+def test_state_saved_in_cruise_goes_on(version):
     """The file holds the first 500 s of `short_flight` as engine 0042."""
     flight = short_flight()
-    restored = Accumulator.from_bytes(Path(__file__).with_name("state-1.npz").read_bytes(), CHECK, "check")
+    restored = Accumulator.from_bytes(Path(__file__).with_name(f"state-{version}.npz").read_bytes(), CHECK, "check")
     damage = restored.feed(flight[500:].table("0042")).runs["damage"].to_pylist()
     expected = [expected_creep(flight.n2, flight.egt), expected_fatigue(flight.n2)]
     assert damage == pytest.approx(expected, rel=1e-12, abs=0)

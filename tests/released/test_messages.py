@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from rotorlife.samples import times_ms
+from rotorlife.store.sources import sources_of
 from rotorlife_services.accumulator._snapshots import Snapshot, _whole_snapshots
 from rotorlife_services.common.messages import decode, encode
 from support.flights import START_S, expected_creep, expected_fatigue, short_flight
@@ -30,6 +31,14 @@ def test_released_samples_are_read():
     assert list(times_ms(message.table)) == list(1000 * FLIGHT.time_s[:500])
     assert message.table["n2_pct"].to_pylist() == pytest.approx(FLIGHT.n2[:500], rel=1e-12, abs=0)
     assert message.table["egt_c"].to_pylist() == pytest.approx(FLIGHT.egt[:500], rel=1e-12, abs=0)
+
+
+def test_released_samples_with_an_extra_channel_a_position_and_a_file_are_read():
+    pinned = json.loads(Path(__file__).with_name("messages-1-with-channels.json").read_text())
+    headers = [(key, value.encode()) for key, value in pinned["headers"].items()]
+    message = decode(base64.b64decode(pinned["value"]), headers, KINDS)
+    assert message.table["n1_pct"].to_pylist() == pytest.approx(0.9 * FLIGHT.n2[:500], rel=1e-12, abs=0)
+    assert (message.file.name, sources_of(message.with_sources)[0][0].position) == ("first.csv", "XX-1")
 
 
 @pytest.mark.parametrize(("kind", "after_offset"), [("end", 0), ("complete", 7), ("growing", 7)])

@@ -95,6 +95,15 @@ def test_last_weeks_file_passes_while_todays_flight_is_live(stages):
     assert_same_history(stages.feeds.feed(FLIGHT[500:].table()).runs, accumulated(FLIGHT.table()))
 
 
+def test_state_of_version_2_resumes_in_mid_flight(stages):
+    """The file has the first 500 s of a live feed, and is never regenerated."""
+    stages.feeds.restore(Path(__file__).with_name("state-2.zip").read_bytes())
+    damage = stages.feeds.feed(FLIGHT[500:].table("0042"), "live").runs["damage"].to_pylist()
+    assert damage == pytest.approx(
+        [expected_creep(FLIGHT.n2, FLIGHT.egt), expected_fatigue(FLIGHT.n2)], rel=1e-9, abs=0
+    )
+
+
 def test_state_that_the_first_release_saved_resumes_in_mid_flight(stages):
     """Commit 625151d wrote the file, which is never regenerated: two live feeds, one spooling down, and a recording."""
     stages.feeds.restore(Path(__file__).with_name("state-1.zip").read_bytes())

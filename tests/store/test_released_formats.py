@@ -49,6 +49,19 @@ def test_a_store_of_format_3_keeps_a_file_for_each_day(tmp_path):
     assert len(list(path.glob("damage/shard-*"))) == 3
 
 
+def test_a_store_of_format_4_keeps_its_recordings_corrections_snapshots_and_journal(tmp_path):
+    """It has a flight with N1, one that was reassigned, one that was retracted, and part of a fourth in its journal."""
+    path, flight = shutil.copytree(Path(__file__).with_name("format-4"), tmp_path / "store"), short_flight()
+    assert list(rotorlife.flights(path).engine) == ["0042"] * 2
+    assert list(rotorlife.recordings(path)["name"]) == ["first.csv", "typo.csv", "wrong.csv"]
+    assert Store(path).read_snapshots()["n1_pct"].to_pylist() == [pytest.approx(0.9 * 95.2, abs=0.1), None]
+    deliver(Store(path), flight.at(START_S + 3 * 86_400)[500:].table("0042"))
+    rotorlife.undo(path, 2)
+    fatigue = [damage["hpt_disc.bore.fatigue"] for damage in rotorlife.flights(path).damage]
+    assert fatigue == [pytest.approx(expected_fatigue(flight.n2), rel=1e-9, abs=0)] * 4
+    assert rotorlife.verify(path).empty
+
+
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_reading_a_released_store_changes_no_file(tmp_path, version):
     path = shutil.copytree(Path(__file__).with_name(f"format-{version}"), tmp_path / "store")
