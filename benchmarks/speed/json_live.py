@@ -33,6 +33,10 @@ def figures() -> Iterator[Figure]:
             time.sleep(max(began_s + second - time.monotonic(), 0))
             send(cluster, sender, islice(bodies, each_second))
             child_mb = max(child_mb, largest_child_mb(pids["store"]))
+            for name, service in services.items():
+                if (status := service.process.poll()) is not None:
+                    said = service.log_path.read_text()[-4000:]
+                    raise ChildProcessError(f"{name} ended with {status} after {second} s. Its log ends:\n{said}")
             if second % LOOK_EVERY_S == 0:
                 # By the clock, so that a sender that is held up counts as lag too.
                 stored_s = taken(services["store"], "store") / ENGINES
