@@ -103,10 +103,11 @@ class Site:
             texts = [row[key] or "" for key in ("engine", "aircraft", "part", "serial", "part_number", "level")]
             text = " ".join([*texts, *(said[it] for it in (row["part"], *row["doubts"]))]).lower()
             row |= {"number": number, "last_engine": life.last_engine, "text": text}
-        firsts = {row["engine"]: row["number"] for row in reversed(by_due_date(rows))}
+        by_date = by_due_date(rows)
+        firsts = {row["engine"]: row["number"] for row in reversed(by_date)}
         for row in rows:
             row["is_first"] = row["engine"] is not None and firsts[row["engine"]] == row["number"]
-        return by_due_date(rows)
+        return by_date
 
     @cached_property
     def _of_the_fleet(self) -> dict[str, object]:

@@ -12,7 +12,7 @@ from rotorlife.formats._arinc717.words import Samples, Subframes
 from rotorlife.formats._source import Mask
 from rotorlife.formats._time.stamps import CORRUPT_FROM_MS, EARLIEST_MS, midnight_ms, time_of_day_ms
 
-_DAY_S = 86_400
+DAY_S = 86_400
 # A recorder and its clock drift apart a second at a time, and a lost frame is four.
 _LEAST_BREAK_S = 3
 _READINGS_FOR_A_LEVEL = 5
@@ -32,7 +32,7 @@ class Times(NamedTuple):
 def times_of(subframes: Subframes, layout: FrameLayout, read: Mapping[str, Samples], start_s: int | None) -> Times:
     """`read` has the layout's clock and counters by channel. `start_s` gives the year if the frame has none."""
     steps_s = subframes.steps_s()
-    if "minute" in read and (times := _paced(subframes, steps_s, *_clock(subframes, read), _DAY_S, "clock")):
+    if "minute" in read and (times := _paced(subframes, steps_s, *_clock(subframes, read), DAY_S, "clock")):
         return _without_small_steps_back(_dated(times, read, start_s) if "day" in read else times)
     for counter in filter(None, map(layout.find, reversed(COUNTERS))):
         row, _, counts, _ = read[counter.channel]
@@ -82,11 +82,11 @@ def _paced(
         between = slice(before.last_row + 1, level.first_row + 1)
         if is_break[between].any():
             row = between.start + int(steps_s[between].argmax())
-        elif abs(_wrapped(level.first_s - before.last_s, period_s)) >= _LEAST_BREAK_S:  # Whole frames are missing.
+        elif abs(wrapped(level.first_s - before.last_s, period_s)) >= _LEAST_BREAK_S:  # Whole frames are missing.
             row = max(level.first_row - int(subframes.number[level.first_row]), between.start)
         else:
             continue
-        is_long = name == "clock" and abs(_wrapped(level.first_s - before.last_s, period_s)) > LONG_PAUSE_S
+        is_long = name == "clock" and abs(wrapped(level.first_s - before.last_s, period_s)) > LONG_PAUSE_S
         step_s = steps_s[row] + level.first_s - (shift_s if is_long else before.last_s)
         step_s = (step_s - 1 + back_s) % period_s - back_s + 1
         shift_s, steps_s[row], is_break[row] = shift_s + step_s - steps_s[row], step_s, True
@@ -103,13 +103,13 @@ def _levels(rows: Integers, ahead_s: Integers, stretch: np.ndarray, period_s: in
         ends_s = ahead_s[first:end][:_READINGS_FOR_A_LEVEL], ahead_s[first:end][-_READINGS_FOR_A_LEVEL:]
         level = _Level(int(rows[first]), int(rows[end - 1]), *(int(np.sort(it)[len(it) // 2]) for it in ends_s))
         is_unbroken = len(levels) > 1 and stretch[levels[-2].last_row] == stretch[level.first_row]
-        if is_unbroken and abs(_wrapped(level.first_s - levels[-2].last_s, period_s)) < _LEAST_BREAK_S:
+        if is_unbroken and abs(wrapped(level.first_s - levels[-2].last_s, period_s)) < _LEAST_BREAK_S:
             del levels[-1]
         levels.append(level)
     return levels
 
 
-def _wrapped(seconds: int, period_s: int) -> int:
+def wrapped(seconds: int, period_s: int) -> int:
     return (seconds + period_s // 2) % period_s - period_s // 2
 
 
@@ -126,7 +126,7 @@ def _dated(times: Times, read: Mapping[str, Samples], start_s: int | None) -> Ti
         near_ms = np.array([midnight_ms(np.full(len(row), year + later), month, day) for later in (-1, 0, 1)])
         midnights_ms = near_ms[np.nan_to_num(np.abs(near_ms - 1000 * start_s), nan=np.inf).argmin(0), range(len(row))]
     is_sound = (midnights_ms >= EARLIEST_MS) & (midnights_ms < CORRUPT_FROM_MS)
-    shifts_s = np.where(is_sound, midnights_ms / 1000 - times.time_s[row] // _DAY_S * _DAY_S, np.nan)
+    shifts_s = np.where(is_sound, midnights_ms / 1000 - times.time_s[row] // DAY_S * DAY_S, np.nan)
     piece = np.cumsum(times.is_after_a_break, dtype=np.int64)
     if np.isnan(shift_s := voted(row, shifts_s, piece)).all():
         return times

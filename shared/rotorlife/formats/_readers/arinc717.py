@@ -9,7 +9,7 @@ import pyarrow as pa
 from rotorlife.arrays import Integers
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._arinc717.clock import LONG_PAUSE_S, Times, times_of, voted
+from rotorlife.formats._arinc717.clock import DAY_S, LONG_PAUSE_S, Times, times_of, voted, wrapped
 from rotorlife.formats._arinc717.layout import FrameLayout, Parameter
 from rotorlife.formats._arinc717.ranges import Tally
 from rotorlife.formats._arinc717.sync import Stretch, find_lock, stretches_from
@@ -19,8 +19,6 @@ from rotorlife.formats._engine_names import tail_of
 from rotorlife.formats._source import RawStream, Source, quoted
 from rotorlife.formats._time.start import clock_marks, given_start_ms, no_start
 from rotorlife.samples import CHANNEL_TABLE, sample_table
-
-_DAY_S = 86_400
 
 
 def read(source: Source) -> Iterator[pa.Table]:
@@ -108,10 +106,10 @@ def _on_the_calendar(source: Source, times: Times, start_s: int | None) -> Integ
     if times.is_dated or start_s is None:
         return times.time_s if times.is_dated else None
     source.findings.borrows_identity, first_s = True, int(times.time_s[0])
-    ahead_s = (first_s - start_s + _DAY_S // 2) % _DAY_S - _DAY_S // 2
-    if times.paced_by == "clock" and (start_s % _DAY_S == 0 or abs(ahead_s) <= LONG_PAUSE_S):
+    ahead_s = wrapped(first_s - start_s, DAY_S)
+    if times.paced_by == "clock" and (start_s % DAY_S == 0 or abs(ahead_s) <= LONG_PAUSE_S):
         source.note("the date is taken from --start, and the time of day from the recorded clock")
-        return times.time_s - first_s + start_s + (ahead_s if start_s % _DAY_S else first_s % _DAY_S)
+        return times.time_s - first_s + start_s + (ahead_s if start_s % DAY_S else first_s % DAY_S)
     source.note("the time of the first whole subframe is taken from --start")
     return times.time_s - first_s + start_s
 
