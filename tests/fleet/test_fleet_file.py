@@ -75,3 +75,18 @@ def test_a_wrong_record_is_refused_by_name(tmp_path, tables, message):
 def test_a_wrong_setting_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(ConfigError, match=message):
         load_fleet(write_fleet(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "bias_c"),
+    [
+        ("bias_c", "-20", -20),
+        ("Bias (°C)", "−12,5", -12.5),
+        ("EGT bias", "+8", 8),
+        ("Bias, K", "-1.125 K", -1.125),
+        ("bias_c", "– 7 °C", -7),
+    ],
+)
+def test_a_table_takes_the_bias_of_a_probe_with_its_sign(tmp_path, heading, cell, bias_c):
+    fleet = load_fleet(write_fleet(tmp_path, "", egt_biases=f"engine;from;{heading}\nE1;2024-01-01;{cell}\n"))
+    assert [it.bias_c for it in fleet.egt_biases] == [bias_c]

@@ -88,7 +88,25 @@ def test_opening_cycles_without_damage_are_charged_cautiously(tmp_path):
     assert (row["remaining_flights"], row["governing"], row["level"]) == (30, "approved_cycles", "critical")
     unseen = part_row(store, "hpt_disc", engine="E9", fleet=fleet)
     assert (np.isnan(unseen["damage"]), unseen["level"]) == (True, "warning")
-    assert "no run of E9" in notes(store, fleet)
+    assert f"no run of E9 ({tmp_path / 'opening_balances.csv'} line 3)" in notes(store, fleet)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"washes": "engine,time\nEl,2024-01-01\n"},
+        {"probe_changes": "engine,time\nEl,2024-01-01\n"},
+        {"egt_biases": "engine,from,bias_c\nEl,2024-01-01,-20\n"},
+        {"lay_ups": "engine,from\nEl,2024-01-01\n"},
+        {"cycle_counts": "engine,time,cycles\nEl,2024-01-01,5\n"},
+    ],
+)
+def test_a_mistyped_serial_in_any_table_is_named_with_its_row(tmp_path, table):
+    store = write_history(tmp_path / "store", history([1e-5] * 20, DISC))
+    row = f"{tmp_path / next(iter(table))}.csv line 2"
+    assert f"no run of El ({row})" in notes(store, write_fleet(tmp_path, "", **table))
+    with pytest.raises(ConfigError, match=f'{row}: engine "El" is not in the list of engines'):
+        notes(store, write_fleet(tmp_path, "", engines="serial\nE1\n", **table))
 
 
 def test_a_part_in_an_engine_that_has_not_flown_yet_goes_by_its_own_past(store, tmp_path):

@@ -87,11 +87,9 @@ def _unlisted(fleet: Fleet, engine_types: Collection[str]) -> Iterator[str]:
         if engine.type is not None and engine.type not in engine_types:
             yield f'{engine.where}: type "{engine.type}" of engine "{engine.serial}" is not under engine_types'
     if serials := {engine.serial for engine in fleet.engines}:
-        explanations = [*fleet.lay_ups, *fleet.inspections, *fleet.confirmed_runs, *fleet.distinct_engines]
-        for records in (fleet.mountings, fleet.installations, fleet.opening_balances, fleet.cycle_counts, explanations):
-            for record in records:
-                if record.engine is not None and record.engine not in serials:
-                    yield f'{record.where}: engine "{record.engine}" is not in the list of engines'
+        for serial, record in fleet.engines_named():
+            if serial not in serials:
+                yield f'{record.where}: engine "{serial}" is not in the list of engines'
     positions = {aircraft.tail: aircraft.positions for aircraft in fleet.aircraft}
     for mounting in fleet.mountings if positions else ():
         if mounting.aircraft not in positions:

@@ -1,6 +1,6 @@
 """A fleet whose records agree with each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,7 @@ from rotorlife.fleet._records import (
     OpeningBalance,
     PartReading,
     ProbeChange,
+    Record,
     Wash,
 )
 from rotorlife.fleet._thresholds import DEFAULT_LEVELS, EngineAlerts, Levels, PlanSettings, Thresholds
@@ -83,6 +84,12 @@ class Fleet:
             for record in getattr(self, name):
                 getattr(found.setdefault(record.engine, _no_records()), name).append(record)
         return found
+
+    def engines_named(self) -> Iterator[tuple[str, Record]]:
+        """Each record that names an engine, after that engine's serial."""
+        yield from ((engine.serial, engine) for engine in self.engines)
+        for name in (*EngineRecords._fields, "installations", "opening_balances", "distinct_engines"):
+            yield from ((record.engine, record) for record in getattr(self, name) if record.engine is not None)
 
     def counts_by_engine(self) -> dict[str, list[CycleCount]]:
         """Each engine's in time order."""

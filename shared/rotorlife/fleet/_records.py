@@ -7,14 +7,14 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from rotorlife.durations import DAY_S
 from rotorlife.fleet._names import part_name
-from rotorlife.formats.tables import plain_number, plain_time
+from rotorlife.formats.tables import plain_number, plain_time, signed_number
 from rotorlife.profile import Section
 
 # Before and after every sample, and within the range that `Spans` can hold.
 EVER_S, OPEN_END_S = -(2**39), 2**39
 
-_DAY_S = 86_400
 _YES_OR_NO = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -36,6 +36,10 @@ def _number(value: object) -> object:
     return plain_number(value) if isinstance(value, str) else value
 
 
+def _difference(value: object) -> object:
+    return signed_number(value) if isinstance(value, str) else value
+
+
 def _whole_number(value: object) -> object:
     number = _number(value)
     return int(number) if isinstance(number, float) and number.is_integer() else number
@@ -44,7 +48,7 @@ def _whole_number(value: object) -> object:
 def _epoch_s(value: object) -> int:
     moment = plain_time(value.isoformat() if isinstance(value, date) else str(value))
     # A plan, or a slip in the year, would otherwise count as done.
-    if not datetime(1950, 1, 1, tzinfo=UTC) <= moment or moment.timestamp() > time.time() + _DAY_S:
+    if not datetime(1950, 1, 1, tzinfo=UTC) <= moment or moment.timestamp() > time.time() + DAY_S:
         raise ValueError(f"{moment:%Y-%m-%d} is before 1950 or in the future; record only what has happened")
     return int(moment.timestamp())
 
@@ -233,7 +237,7 @@ class EgtBias(Period):
     """In this period the probe read `bias_c` too high, or too low if that is negative."""
 
     engine: Serial
-    bias_c: Annotated[float, BeforeValidator(_number), Field(ge=-200, le=200)]
+    bias_c: Annotated[float, BeforeValidator(_difference), Field(ge=-200, le=200)]
     remarks: str | None = None
 
 

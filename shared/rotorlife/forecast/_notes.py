@@ -1,6 +1,6 @@
 """How the figures were arrived at. What a reader should question is no note, but a doubt."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ class Note(NamedTuple):
     text: str
     """With `{}` where the names go."""
     names: Collection[str]
+    places: Mapping[str, str] = {}
+    """Where the user's records have some of the names."""
 
 
 def caveats_of(store: Store) -> list[str]:
@@ -49,10 +51,14 @@ def notes_on_records(summary: Summary, fleet: Fleet, is_whole_fleet: bool) -> It
         stays["engine"][stays["unchecked"]].tolist(),
     )
     yield Note("Left out, because they cannot be read: {}.", [str(path) for path in summary.unreadable])
-    listed = {*fleet.profiles, *(mounting.engine for mounting in fleet.mountings)} if is_whole_fleet else set()
+    places: dict[str, str] = {}
+    for serial, record in fleet.engines_named():
+        places.setdefault(serial, record.where)
+    listed = {*engines.index.tolist(), *(places if is_whole_fleet else ())}
     yield Note(
-        "The store has no run of {}; check the serials in the fleet file.",
-        listed.union(engines.index.tolist()).difference(engines.index[engines["runs"] > 0].tolist()),
+        "The store has no run of {}. Ingest its recordings, or correct the serial if it is mistyped.",
+        listed.difference(engines.index[engines["runs"] > 0].tolist()),
+        places,
     )
 
 
@@ -96,4 +102,5 @@ def sentences_of(notes: Iterable[Note], only: str | None) -> Iterator[str]:
     for note in notes:
         if names := sorted({name for name in note.names if only in (None, name)}):
             more = f" and {len(names) - _NAMED} more" if names[_NAMED:] else ""
-            yield note.text.format(", ".join(names[:_NAMED]) + more)
+            shown = (f"{name} ({place})" if (place := note.places.get(name)) else name for name in names[:_NAMED])
+            yield note.text.format(", ".join(shown) + more)

@@ -9,6 +9,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, InlineTable, Table
 
+from rotorlife.durations import DAY_S
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet._loading import parse_fleet
 from rotorlife.fleet._records import Record
@@ -81,7 +82,7 @@ class FleetDocument:
 
 def written_time(epoch_s: int) -> date | datetime:
     moment = datetime.fromtimestamp(epoch_s, UTC)
-    return moment if epoch_s % 86_400 else moment.date()
+    return moment if epoch_s % DAY_S else moment.date()
 
 
 def _take_what_follows(table: Table) -> list[Any]:

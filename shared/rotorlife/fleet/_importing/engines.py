@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from datetime import datetime
 
+from rotorlife.durations import DAY_S
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet._fleet import Fleet
 from rotorlife.fleet._importing.document import FleetDocument, written_time
@@ -11,7 +12,6 @@ from rotorlife.fleet._names import serial_spelling
 from rotorlife.fleet._records import as_text
 from rotorlife.formats.status_sheets import StatusSheet
 
-_DAY_S = 86_400
 _YEAR_1950_S = -631_152_000
 
 
@@ -31,7 +31,7 @@ def identified(
         serial, moment = _serial(sheet, engine, known), at or sheet.time
         if moment is None:
             raise InputRefusedError(f"{sheet.source} does not say on which day its figures held; give it with --at")
-        if not _YEAR_1950_S <= moment.timestamp() <= time.time() + _DAY_S:
+        if not _YEAR_1950_S <= moment.timestamp() <= time.time() + DAY_S:
             raise InputRefusedError(
                 f"{sheet.source}: {moment:%Y-%m-%d} is before 1950 or in the future; give the right day with --at"
             )

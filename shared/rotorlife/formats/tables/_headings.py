@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Kind = Literal["text", "serial", "time", "count", "amount", "hours", "share", "position", "yes_or_no"]
+Kind = Literal["text", "serial", "time", "count", "amount", "difference", "hours", "share", "position", "yes_or_no"]
 
 
 class Column(NamedTuple):
@@ -71,10 +71,12 @@ COLUMNS = {
     "stress_mpa": Column("amount", "mpa"),
     "hold_s": Column("amount", "holdtimes dwells dwelltimes holdsec holdseconds"),
     "temperature_c": Column("amount", "tempc temperaturedegc tempdegc"),
+    "bias_c": Column("difference", "bias biask biasdegc egtbias egtbiasc egtbiask egtbiasdegc"),
     "remarks": Column("text", loose_names="remark note notes comment comments"),
 }
 _UNITS = dict.fromkeys(["cycles", "approved_cycles", "remaining_cycles"], "cycles|cyc|fc")
 _UNITS |= {"hours": "hours|hrs?|f?h", "stress_mpa": "mpa", "hold_s": "sec|s", "temperature_c": "°?c|℃"}
+_UNITS |= {"bias_c": "°?c|℃|k"}
 REMARKS = ("remarks", *COLUMNS["remarks"].loose_names.split())
 
 # Such a column changes what the other cells of its row mean.

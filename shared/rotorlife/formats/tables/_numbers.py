@@ -28,6 +28,13 @@ def plain_number(cell: str, may_be_thousands: bool = True) -> float:
     return float(cell.replace(",", "."))
 
 
+def signed_number(cell: str) -> float:
+    """A number under 1,000, after a hyphen, a minus sign or a dash if it is negative. Raises ValueError."""
+    is_negative = cell.startswith(("-", "−", "–"))
+    size = plain_number(cell[is_negative:].lstrip(), may_be_thousands=False)
+    return -size if is_negative else size
+
+
 class NumberStyle(NamedTuple):
     """How one column of a table writes its numbers."""
 

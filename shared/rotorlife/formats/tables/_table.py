@@ -17,7 +17,7 @@ from rotorlife.formats.tables._headings import (
     why_not_to_pass_over,
     without_unit,
 )
-from rotorlife.formats.tables._numbers import NumberStyle, plain_number
+from rotorlife.formats.tables._numbers import NumberStyle, plain_number, signed_number
 from rotorlife.formats.tables._times import written_times
 
 _BLANKS = {"", "-", "--", "---", "–", "—", "n/a", "na", "n.a.", "nan", "nat", "null", "none", "\\n"}
@@ -204,6 +204,8 @@ def _readers(header: _Header, written: dict[str, list[str]]) -> dict[str, Callab
             case "count" | "amount" | "hours":
                 style = NumberStyle.of(() if kind == "count" else cells, amounts, counts, header.grid.delimiter)
                 readers[name] = partial(_number, style.hours if kind == "hours" else style.number)
+            case "difference":
+                readers[name] = partial(_number, signed_number)
             case "share":
                 readers[name] = partial(_share, "%" in header.line.cells[header.places[name][0]])
             case "position":

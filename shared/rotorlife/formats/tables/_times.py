@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pyarrow as pa
 
+from rotorlife.durations import DAY_S
 from rotorlife.formats._time.stamps import date_readings_ms, split_stamps
 
 _YEAR_FIRST = re.compile(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)")
@@ -54,7 +55,7 @@ def written_times(cells: Iterable[str], headings: str = "") -> dict[str, datetim
 
 def _unmistakable(cell: str) -> datetime | ValueError:
     if _SPREADSHEET_DAYS.fullmatch(cell):
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(cell.replace(",", ".")) * 86_400))
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(cell.replace(",", ".")) * DAY_S))
     try:
         return plain_time(cell[:-3] if _EPOCH_MILLISECONDS.fullmatch(cell) else cell)
     except ValueError as error:
