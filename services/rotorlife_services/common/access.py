@@ -9,7 +9,9 @@ from urllib.parse import urlsplit
 from fastapi import HTTPException, Request
 from fastapi.security import HTTPBearer
 
-COOKIE, LOGGED_IN_S = "rotorlife_reader", 7 * 86_400
+from rotorlife.durations import DAY_S
+
+COOKIE, LOGGED_IN_S = "rotorlife_reader", 7 * DAY_S
 
 
 class BearerGuard(HTTPBearer):

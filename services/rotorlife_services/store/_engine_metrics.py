@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from prometheus_client import Metric
 
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import OPEN_END_S, Fleet
 from rotorlife_services.store._families import ALERTING_FACTOR, counts, gauge, gauges
 
-_DAY_S = 86_400
 _GAUGES = {
     "egt_margin_celsius": ("egt_margin_c", "Below the EGT limit, at a rated take-off on a hot day."),
     "last_sample_timestamp_seconds": ("last_sample_s", "The time of the engine's newest sample."),
@@ -53,7 +53,7 @@ def _alerts(engines: pd.DataFrame, fleet: Fleet, mounted_s: dict[str, int]) -> p
     laid_up_s = {
         it.engine: it.first_s for it in sorted(fleet.lay_ups, key=lambda it: it.first_s) if it.end_s == OPEN_END_S
     }
-    spares |= {it for it, since_s in laid_up_s.items() if not engines["last_sample_s"].get(it, 0) > since_s + _DAY_S}
+    spares |= {it for it, since_s in laid_up_s.items() if not engines["last_sample_s"].get(it, 0) > since_s + DAY_S}
     silent_s = time.time() - np.fmax(engines["last_sample_s"], pd.Series(mounted_s, engines.index, float))
     return pd.DataFrame(
         {

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 import pandas as pd
-import pyarrow as pa
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import Fleet
 from rotorlife.forecast import LONGEST_FLIGHT_S
+from rotorlife.memory import release_freed_memory
 from rotorlife.store import Store
 from rotorlife.store.files import file_version, locked
 from rotorlife_services.common import logs as log
@@ -34,7 +35,7 @@ _RETRY_AFTER_S = 5
 _ENGINES_FOR_A_CHILD = 10_000
 _FIRST_SCRAPE_WAIT_S = 5
 # A time further ahead is a wrong clock, and would hide every later silence.
-_AHEAD_AT_MOST_S = 86_400
+_AHEAD_AT_MOST_S = DAY_S
 
 
 class Monitor(Collector):
@@ -88,9 +89,7 @@ class Monitor(Collector):
         inputs = (fleet, self._store.profiles, file_version(self._store.path / "damage"), endless)
         if inputs != self._inputs or time.monotonic() - self._refreshed_s > _REFRESH_EVERY_S:
             self._work_out_life(fleet)
-            # The other threads cannot use what this one has freed. The system's pool is numpy's too.
-            pa.default_memory_pool().release_unused()
-            pa.system_memory_pool().release_unused()
+            release_freed_memory()
         elif self._last_sample_s.equals(heard_s):
             return
         engines = self._life.health.join(self._last_sample_s.rename("last_sample_s"), how="outer")

@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from rotorlife.durations import DAY_S
 from rotorlife.errors import InputRefusedError
 from rotorlife.formats.tables import plain_time, read_table
 
 _COLUMNS = ("engine", "time")
-_DAY_S = 86_400
 
 
 class Failure(NamedTuple):
@@ -38,6 +38,6 @@ def _failure(engine: str, cell: str, where: str) -> Failure:
         moment = plain_time(cell)
     except ValueError as error:
         raise InputRefusedError(f"{where}: {error}") from None
-    if moment.timestamp() > time.time() + _DAY_S:
+    if moment.timestamp() > time.time() + DAY_S:
         raise InputRefusedError(f"{where}: {moment:%Y-%m-%d} is in the future; list only what has happened")
     return Failure(engine, int(moment.timestamp()), where)

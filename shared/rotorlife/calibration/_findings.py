@@ -8,10 +8,10 @@ import numpy.typing as npt
 from rotorlife.calibration._fit import FAILURES_FOR_SCATTER, Fit
 from rotorlife.calibration._sets import BladeSet
 from rotorlife.calibration._target import Target
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import EVER_S
 from rotorlife.spans import Spans
 
-_DAY_S = 86_400
 # With less leverage, 5% in the life of one of two failed sets doubles or halves the stress.
 _LEAST_LEVERAGE = 0.05
 _WIDEST_STRESS_RATIO = 4
@@ -146,7 +146,7 @@ def _holes(blade_set: BladeSet) -> Iterator[str]:
     silent_s = _silences_s(blade_set)
     if silent_s.sum() > _NOTABLE_SHARE * (runs["end_s"].max() - runs["start_s"].min()):
         yield (
-            f"it has {len(silent_s)} long silence(s), of {silent_s.sum() / _DAY_S:.0f} days in all, in which only "
+            f"it has {len(silent_s)} long silence(s), of {silent_s.sum() / DAY_S:.0f} days in all, in which only "
             "flights of the technical log can be counted"
         )
 
@@ -161,4 +161,4 @@ def _silences_s(blade_set: BladeSet) -> npt.NDArray[np.int64]:
         every += list(gaps_s[1:] if stay.first_s == EVER_S else gaps_s)
     usual_s = np.quantile(between_runs, 0.9, method="lower") if between_runs else 0
     gaps_s = np.array(every, np.int64)
-    return gaps_s[gaps_s > max(_DAY_S, _SILENCE_TIMES_USUAL * usual_s)]
+    return gaps_s[gaps_s > max(DAY_S, _SILENCE_TIMES_USUAL * usual_s)]

@@ -9,13 +9,12 @@ import pyarrow.compute as pc
 
 from rotorlife.calibration._failures import Failure
 from rotorlife.calibration._target import Target
+from rotorlife.durations import DAY_S
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet, PartLife, Stay, as_text, part_lives
 from rotorlife.samples import times_ms
 from rotorlife.spans import Mask
 from rotorlife.store import Store
-
-_DAY_S = 86_400
 
 
 @dataclass(frozen=True)
@@ -139,7 +138,7 @@ def _unseen_opening_flights(life: PartLife, runs: dict[str, pd.DataFrame]) -> in
 def _shortfall(fleet: Fleet, runs: pd.DataFrame, stay: Stay, has_opening: bool, until_s: int) -> float:
     """The stay's missing flights up to a time. Between two readings of the log they are taken to be spread evenly."""
     # A later reading counts flights that the set did not fly, and would make every other seem to last longer.
-    own = (count for count in fleet.cycle_counts if count.engine == stay.engine and count.time_s <= stay.end_s + _DAY_S)
+    own = (count for count in fleet.cycle_counts if count.engine == stay.engine and count.time_s <= stay.end_s + DAY_S)
     readings = sorted((count.time_s, count.cycles) for count in own)
     if not readings or until_s <= stay.first_s:
         return 0.0
@@ -153,7 +152,7 @@ def _life_at(lives: list[PartLife], failure: Failure) -> PartLife:
     """A set that was taken out at the very time of the failure is the one that failed."""
     stays = [(life, stay) for life in lives for stay in life.stays if stay.engine == failure.engine]
     for life, stay in stays:
-        if stay.end_s % _DAY_S == 0 and 0 < failure.time_s - stay.end_s < _DAY_S:
+        if stay.end_s % DAY_S == 0 and 0 < failure.time_s - stay.end_s < DAY_S:
             raise InputRefusedError(
                 f'{failure.where}: the fleet file takes {life.part} "{life.serial}" out of engine "{failure.engine}" '
                 f"as {as_text(stay.end_s)} begins, just before this failure; give the removal its time of day"

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats, Integers
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import EVER_S, CycleCount
-from rotorlife.forecast._runs import DAY_S, Mask, Runs, ratio, sums
+from rotorlife.forecast._runs import Mask, Runs, ratio, sums
 
 _QUANTILE = 0.95
 _NEIGHBOURS = 200

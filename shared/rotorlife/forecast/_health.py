@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from rotorlife.arrays import Floats
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import Fleet
 from rotorlife.forecast._columns import Columns
 from rotorlife.forecast._doubts import is_over_limit, is_uninspected
-from rotorlife.forecast._runs import DAY_S, Mask, Runs, in_any, ratio, sums
+from rotorlife.forecast._runs import Mask, Runs, in_any, ratio, sums
 
 HEALTH_COLUMNS = ["repaired_share"]
 

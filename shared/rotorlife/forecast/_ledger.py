@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats, Integers
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import EVER_S, OPEN_END_S, PartLife, Stay
 from rotorlife.forecast._columns import Columns, columns_of, stacked
 from rotorlife.forecast._fill_ins import CautiousRates, Shortfalls, mean_flight_s
 from rotorlife.forecast._odd_flights import odd_damage
-from rotorlife.forecast._runs import DAY_S, Mask, Runs, in_any, sums
+from rotorlife.forecast._runs import Mask, Runs, in_any, sums
 
 MECHANISMS = ["creep", "dwell", "fatigue"]
 # The one location of a part that has no model.

@@ -11,6 +11,7 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from rotorlife.arrays import Floats, Integers
+from rotorlife.durations import DAY_S
 from rotorlife.errors import StoreError
 from rotorlife.profile import EngineProfiles, Profile
 from rotorlife.samples import engine_codes
@@ -33,7 +34,6 @@ HISTORY_COLUMNS = [
     "profile_hash",
 ]
 
-DAY_S = 86_400
 YEAR_S = 365.2425 * DAY_S
 # GPS counts weeks in ten bits. A receiver that misses the overflow dates everything this much too early.
 ROLLOVER_S = 1024 * 7 * DAY_S

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import OPEN_END_S, Fleet
 from rotorlife.forecast._levels import LEVELS, PartKey, levels_of
-from rotorlife.forecast._runs import DAY_S
 from rotorlife.forecast._usage import TYPICAL_INTERVAL_S
 from rotorlife.profile import EngineProfiles
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rotorlife.durations import DAY_S
 from rotorlife.errors import unknown_engine
 from rotorlife.fleet import Fleet
 from rotorlife.forecast._condition import FEWEST_FLIGHTS, Condition, EngineCondition, read_condition
-from rotorlife.forecast._runs import DAY_S
 from rotorlife.store import Store
 
 TREND_COLUMNS = """

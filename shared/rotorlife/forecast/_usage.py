@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rotorlife.arrays import Floats
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import CycleCount
 from rotorlife.forecast._columns import Columns
 from rotorlife.forecast._fill_ins import Shortfalls
-from rotorlife.forecast._runs import DAY_S, YEAR_S, Runs, ratio, sums
+from rotorlife.forecast._runs import YEAR_S, Runs, ratio, sums
 
 # Stands in, for seasons and thresholds, until an engine has shown its own.
 TYPICAL_INTERVAL_S = 6 * 3600

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from rotorlife.history import HISTORY_SCHEMA
+from rotorlife.memory import release_freed_memory
 from rotorlife.operations._staging import Recording
 from rotorlife.spans import Spans
 from rotorlife.store import RecordingEntry, Store
@@ -46,9 +47,7 @@ class Backfill:
             self.new_samples += self.store.add_samples(joined(self._tables))
         self.store.recordings.note_archived(self._ended)
         self._tables, self._bytes, self._begun, self._ended = [], 0, [], []
-        # Each thread keeps what it has freed, which adds to the others' peak. The system's pool is numpy's too.
-        pa.default_memory_pool().release_unused()
-        pa.system_memory_pool().release_unused()
+        release_freed_memory()
 
 
 @contextmanager

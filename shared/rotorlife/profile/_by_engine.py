@@ -1,6 +1,6 @@
 """Which engine is kept under which profile."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -27,6 +27,11 @@ class EngineProfiles:
 
     def of(self, engine: str) -> Profile:
         return self.by_hash[self.hash_of(engine)]
+
+    def banners(self, engines: Iterable[str]) -> list[str]:
+        """The warnings that the profiles of these engines carry. Without engines, that of the default."""
+        hashes = set(map(self.hash_of, engines)) or {self.default_hash}
+        return list(dict.fromkeys(filter(None, (self.by_hash[name].banner() for name in sorted(hashes)))))
 
     def with_default(self, profile: Profile) -> Self:
         """The engines whose type names no profile under this one, and all others as they are."""

@@ -101,7 +101,7 @@ def gather(
         details.append(EngineDetail(serial, history.runs.profile, drawn, doubts, recorded, own_changes, trend))
 
     in_use = Counter(map(profiles.hash_of, engines.index)) or Counter({profiles.default_hash: 0})
-    warnings = dict.fromkeys(filter(None, (profiles.by_hash[name].banner() for name in sorted(in_use))))
+    warnings = profiles.banners(engines.index)
     return Contents(
         store.path.resolve().name,
         fleet,
@@ -110,7 +110,7 @@ def gather(
         len(engines),
         float(engines["last_run_end_s"].max()) if len(engines) else np.nan,
         by_due_date([row for row, _ in parts]),
-        list(warnings),
+        warnings,
         [note for note in [*caveats_of(store), *life.assumed()] if note not in warnings],
         life.doubts.sentences([row["number"] for row, _ in parts]),
         findings,

@@ -91,9 +91,7 @@ class Site:
 
     @cached_property
     def _warnings(self) -> list[str]:
-        profiles = self.store.profiles
-        hashes = set(map(profiles.hash_of, self.life.engines.index)) or {profiles.default_hash}
-        return list(dict.fromkeys(filter(None, (profiles.by_hash[name].banner() for name in sorted(hashes)))))
+        return self.store.profiles.banners(self.life.engines.index)
 
     @cached_property
     def _rows(self) -> list[Row]:

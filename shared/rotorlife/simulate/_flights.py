@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from rotorlife.durations import DAY_S, HOUR_S
 from rotorlife.simulate import _gas_generator
 from rotorlife.simulate._airline import plan_airline_flight
 from rotorlife.simulate._engine import SimulatedEngine, require_not_negative
@@ -19,8 +20,6 @@ from rotorlife.simulate._recorder import record
 from rotorlife.simulate._weather import draw_weather_c, ground_temperature_c, total_air_temperature_c
 
 DEFAULT_START = datetime(2015, 1, 1, 6, tzinfo=UTC)
-HOUR_S = 3600
-DAY_S = 24 * HOUR_S
 FIRST_DEPARTURE_HOUR = 6
 LAST_DEPARTURE_HOUR = 20
 TURNAROUND_RANGE_S = (35 * 60, 90 * 60)

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from rotorlife.durations import DAY_S
 from rotorlife.simulate._plan import Signal, wander
 
-YEAR_S = 365.2425 * 86_400
-WARMEST_DAY_S = 200 * 86_400
+YEAR_S = 365.2425 * DAY_S
+WARMEST_DAY_S = 200 * DAY_S
 WARMEST_HOUR = 15
 SEASON_SWING_C = 9.0
 DAY_SWING_C = 4.0

@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotorlife.durations import DAY_S
 from rotorlife.errors import StoreError
 from rotorlife.history import HISTORY_ORDER, HISTORY_SCHEMA
 from rotorlife.samples import ENGINE_TYPE, times_ms
@@ -39,7 +40,7 @@ EMPTY_FILE = "empty.parquet"
 _NAME = re.compile(r"shard-\d\d_(\d{4}-\d\d(?:-\d\d)?)\.parquet")
 # A reader may still be listing a folder that was swapped out.
 _KEEP_SWAPPED_OUT_S = 600
-_LONGEST_RUN_S = 31 * 86_400
+_LONGEST_RUN_S = 31 * DAY_S
 
 
 def period_of(path: Path) -> str | None:

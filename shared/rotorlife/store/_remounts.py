@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import Fleet, Positions
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store._corrections import Correction
 from rotorlife.store._lots import Lots
 
 # No engine is taken off and put back within a day, while another flies in its place.
-POSITION_JOIN_S = 86_400
+POSITION_JOIN_S = DAY_S
 # Around the runs, for the samples at rest that belong with them.
 _MARGIN_S = 3600
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from rotorlife.accumulator import StretchRules
 from rotorlife.arrays import Indices
+from rotorlife.durations import DAY_S
 from rotorlife.profile import Profile
 from rotorlife.samples import SortedSamples
 from rotorlife.spans import Seconds, Spans
@@ -15,7 +16,7 @@ from rotorlife.store._corrected import CorrectedSamples, Excerpt
 from rotorlife.store._scanning import fit_in_memory
 
 # Recomputing a few days between two changes is cheaper than looking for the edges of both.
-_JOIN_S = 3 * 86_400
+_JOIN_S = 3 * DAY_S
 _SPANS_AT_ONCE = 64
 
 _Turning = tuple[Seconds, npt.NDArray[np.float64]]

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import EngineRecords
 from rotorlife.forecast._condition._series import Series
 from rotorlife.forecast._condition._smoothing import level_around, median_up_to, noise, scatter
@@ -17,7 +18,7 @@ _BEFORE, _AFTER, _FEWEST_BEFORE = 21, 5, 8
 _STEP_SIGMAS, _DRIFT_SIGMAS, _CLIPPED_SIGMAS = 4.5, 2.4, 3
 _LEAST_NOISE_C = 0.3
 # A record may give only the day, and a step may be placed a few flights out.
-_RECORD_WITHIN_S, _RECORD_WITHIN_FLIGHTS = 86_400, 3
+_RECORD_WITHIN_S, _RECORD_WITHIN_FLIGHTS = DAY_S, 3
 # Without TAT or a sister, the weather is in the series: a cold spell as a step, and the winter as a drift.
 _SPELL_FACTOR, _SEASON_FACTOR, _SEASON_SIGMAS = 1.5, 2.5, 10
 # Sisters are subtracted if that leaves less than this share of the noise.

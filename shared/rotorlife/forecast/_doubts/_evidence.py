@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import EVER_S, OPEN_END_S, Fleet, PartLife, Stay, as_text
 from rotorlife.forecast._condition import Condition
 from rotorlife.forecast._fill_ins import Shortfalls
 from rotorlife.forecast._ledger import Booking, Bookings, booked_in, parts_in
-from rotorlife.forecast._runs import DAY_S, Mask, Runs
+from rotorlife.forecast._runs import Mask, Runs
 from rotorlife.profile import EngineProfiles
 from rotorlife.store import Store
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats
+from rotorlife.durations import DAY_S
 from rotorlife.fleet import EVER_S
 from rotorlife.forecast._doubts._evidence import EngineGroup, InStays, PartStay, Period, as_date, without
 from rotorlife.forecast._ledger import Booking
-from rotorlife.forecast._runs import DAY_S, YEAR_S, Mask, Runs, sums
+from rotorlife.forecast._runs import YEAR_S, Mask, Runs, sums
 
 # An engine's long pause is the one that a tenth of its pauses exceed: the weekend of an airliner, or three weeks of a
 # business jet. A silence is this many times as long, and longer than a fortnight's check.

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rotorlife.arrays import Floats, Integers
+from rotorlife.durations import DAY_S
 from rotorlife.formats._arinc717.layout import COUNTERS, FrameLayout
 from rotorlife.formats._arinc717.words import Samples, Subframes
 from rotorlife.formats._source import Mask
 from rotorlife.formats._time.stamps import CORRUPT_FROM_MS, EARLIEST_MS, midnight_ms, time_of_day_ms
 
-DAY_S = 86_400
 # A recorder and its clock drift apart a second at a time, and a lost frame is four.
 _LEAST_BREAK_S = 3
 _READINGS_FOR_A_LEVEL = 5

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from rotorlife.arrays import Integers
+from rotorlife.durations import DAY_S
 from rotorlife.flags import Flag
 from rotorlife.formats import _limits as limits
-from rotorlife.formats._arinc717.clock import DAY_S, LONG_PAUSE_S, Times, times_of, voted, wrapped
+from rotorlife.formats._arinc717.clock import LONG_PAUSE_S, Times, times_of, voted, wrapped
 from rotorlife.formats._arinc717.layout import FrameLayout, Parameter
 from rotorlife.formats._arinc717.ranges import Tally
 from rotorlife.formats._arinc717.sync import Stretch, find_lock, stretches_from
@@ -31,14 +32,14 @@ def read(source: Source) -> Iterator[pa.Table]:
                 f"has {rate} words a second, but the layout is for {layout.words_per_second}; use this frame's layout"
             )
         tallies = {it.name: Tally(it) for it in _numbers(layout)}
-        others = _whole_series(subframes, layout, [it for it in _numbers(layout) if it.channel not in CHANNEL_TABLE])
-        for name, samples in others.items():
-            tallies[name].add(samples)
+        others = _whole_series(subframes, layout)
+        for name in others.keys() & tallies.keys():
+            tallies[name].add(others[name])
         start_s = None if (start_ms := given_start_ms(source)) is None else int(start_ms // 1000)
         times = times_of(subframes, layout, others, start_s)
         time_s = _on_the_calendar(source, times, start_s)
         # Without a start the rest is still decoded, so that `inspect` can show every range.
-        engines = _Engines(source, layout, subframes, times, time_s) if time_s is not None else None
+        engines = _Engines(source, layout, others, times, time_s) if time_s is not None else None
         channels = [it for it in layout.parameters if it.channel in CHANNEL_TABLE]
         for block in subframes.blocks(layout, channels):
             decoded = {it.name: block.samples(it) for it in channels}
@@ -81,17 +82,25 @@ def _numbers(layout: FrameLayout) -> list[Parameter]:
     return [it for it in layout.parameters if not it.text]
 
 
-def _whole_series(subframes: Subframes, layout: FrameLayout, parameters: list[Parameter]) -> dict[str, Samples]:
-    """At most one sample of each frame, which is enough of a clock or a serial."""
-    found: dict[str, list[Samples]] = {it.name: [] for it in parameters}
+def _pieces(parameter: Parameter) -> dict[str, Parameter]:
+    """A number is decoded whole, and a text character by character."""
+    if not parameter.text:
+        return {parameter.name: parameter}
+    alone = (parameter.model_copy(update={"parts": [part]}) for part in parameter.parts)
+    return {f"{parameter.name}, character {number}": it for number, it in enumerate(alone)}
+
+
+def _whole_series(subframes: Subframes, layout: FrameLayout) -> dict[str, Samples]:
+    """Of the clock, the counters and the labels. One sample of each frame is enough of these."""
+    parameters = [it for it in layout.parameters if it.channel not in CHANNEL_TABLE]
+    pieces = {name: piece for it in parameters for name, piece in _pieces(it).items()}
+    found: dict[str, list[Samples]] = {name: [] for name in pieces}
     for block in subframes.blocks(layout, parameters) if parameters else ():
-        for it in parameters:
+        for name, it in pieces.items():
             row, offset_ms, values, disagreeing = block.samples(it)
             kept = (offset_ms == 0) & (subframes.number[row] == it.parts[0].slots[0][0])
-            found[it.name].append(
-                Samples(row[kept], offset_ms[kept], values[kept], disagreeing // len(it.parts[0].slots))
-            )
-    return {name: _joined(pieces) for name, pieces in found.items()}
+            found[name].append(Samples(row[kept], offset_ms[kept], values[kept], disagreeing // len(it.parts[0].slots)))
+    return {name: _joined(blocks) for name, blocks in found.items()}
 
 
 def _joined(pieces: list[Samples]) -> Samples:
@@ -118,9 +127,9 @@ class _Engines:
     """Makes tables of samples. A serial holds from one long pause to the next, since an engine may be changed."""
 
     def __init__(
-        self, source: Source, layout: FrameLayout, subframes: Subframes, times: Times, time_s: Integers
+        self, source: Source, layout: FrameLayout, series: Mapping[str, Samples], times: Times, time_s: Integers
     ) -> None:
-        self._source, self._layout, self._subframes, self._time_ms = source, layout, subframes, 1000 * time_s
+        self._source, self._layout, self._series, self._time_ms = source, layout, series, 1000 * time_s
         self._marks = clock_marks(self._time_ms.astype(float), not times.is_dated)
         self._marks |= times.is_after_a_break * np.uint8(Flag.SYNC_LOST)
         self._piece = np.cumsum(np.abs(np.diff(time_s, prepend=time_s[0])) > LONG_PAUSE_S, dtype=np.int64)
@@ -141,10 +150,9 @@ class _Engines:
         if parameter is None:
             return [""] * (self._piece[-1] + 1)
         columns = []
-        for parts in [[part] for part in parameter.parts] if parameter.text else [parameter.parts]:
-            alone = parameter.model_copy(update={"parts": parts})
-            row, _, values, _ = _whole_series(self._subframes, self._layout, [alone])[alone.name]
-            is_blank = (values <= 0) | (values == (1 << alone.width) - 1)
+        for name, piece in _pieces(parameter).items():
+            row, _, values, _ = self._series[name]
+            is_blank = (values <= 0) | (values == (1 << piece.width) - 1)
             columns.append(np.nan_to_num(voted(row, np.where(is_blank, np.nan, values), self._piece)).astype(np.int64))
         if not parameter.text:
             return [str(number or "") for number in columns[0].tolist()]

@@ -10,6 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from rotorlife.arrays import Floats
+from rotorlife.durations import DAY_S
 
 _HOUR_MS = 3_600_000
 # Every change of the clocks falls on a quarter of an hour.
@@ -138,7 +139,7 @@ def find_zone(*texts: str) -> Zone | None:
 
 def clocks_change_on(wall_ms: float) -> bool:
     """Whether summer time begins or ends somewhere on the day of this local time."""
-    midnight = datetime.fromtimestamp(min(max(wall_ms, 0), _LATEST_RULES_MS) // (24 * _HOUR_MS) * 86_400, UTC)
+    midnight = datetime.fromtimestamp(min(max(wall_ms, 0), _LATEST_RULES_MS) // (24 * _HOUR_MS) * DAY_S, UTC)
     ends = (midnight - timedelta(minutes=1), midnight + timedelta(days=1))
     return any(len({end.replace(tzinfo=ZoneInfo(key)).utcoffset() for end in ends}) > 1 for key in _SUMMER_TIME_ZONES)
 
