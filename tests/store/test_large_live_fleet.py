@@ -11,7 +11,7 @@ from rotorlife.samples import sample_table, times_ms
 from rotorlife.spans import Spans
 from rotorlife.store import Store, _merging, _sample_files, _scanning, _shard
 from support.faults import mangled_days
-from support.flights import START_S, accumulated, assert_same_history, short_flight
+from support.flights import CHECK, START_S, accumulated, assert_same_history, short_flight
 
 pytestmark = pytest.mark.slow
 
@@ -158,3 +158,19 @@ def test_recorder_words_and_decimals_come_back_exactly_also_in_other_readers(sto
     encodings = duckdb.sql(f"select encodings from parquet_metadata({source}) where path_in_schema = 'n2_pct'")
     assert {"BYTE_STREAM_SPLIT" in used for (used,) in encodings.fetchall()} == {True, False}
     assert duckdb.sql(f"select n2_pct from {source} order by time").fetchnumpy()["n2_pct"].tolist() == n2_pct.tolist()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_uneven_writes_of_a_feed_that_lags_are_merged_whole(tmp_path, monkeypatch, seed):
+    """A service that is behind reads some engines before others, so a file may end long before the merge does."""
+    monkeypatch.setattr(_merging, "_ROWS_AT_ONCE", 200)
+    rng, store, sent = np.random.default_rng(seed), Store.open_or_create(tmp_path, CHECK), []
+    for write in range(30):
+        first, last = sorted(rng.integers(0, 100, 2))
+        seconds = START_S + 10 * write + np.arange(rng.integers(1, 10))
+        serials = pa.array([f"E{number:02d}" for number in range(first, last + 1) for _ in seconds])
+        sent.append(sample_table(serials, 1000 * np.resize(seconds, len(serials)), rng.random(len(serials)), 600))
+        store.add_samples(sent[-1])
+    assert len(files(store)) < 15
+    archived = store.read_samples(Spans.of_samples(everything := pa.concat_tables(sent)))
+    pd.testing.assert_frame_equal(in_order(archived.to_pandas()), in_order(everything.to_pandas()))

@@ -22,7 +22,7 @@ from rotorlife.accumulator._rows import NO_RUNS, RunRows
 from rotorlife.accumulator._slots import Slots
 from rotorlife.compiled.jit import Records
 from rotorlife.profile import Profile
-from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples
+from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, as_table
 
 # Version 1 has no open seconds.
 _STATE_VERSION = 2
@@ -68,7 +68,7 @@ class Accumulator:
 
     def feed(self, samples: pa.Table | pa.RecordBatch) -> Fed:
         """Take a batch of `SAMPLE_SCHEMA`, in any order."""
-        table = samples if isinstance(samples, pa.Table) else pa.table(samples)
+        table = as_table(samples)
         if (batches := batches_of(table, self._slots)) is None:
             table = SortedSamples.of(table).by_second().to_table()
             batches = batches_of(table, self._slots)

@@ -13,7 +13,7 @@ import pyarrow as pa
 from rotorlife.arrays import Floats, Indices
 from rotorlife.flags import Flag
 from rotorlife.samples._channels import CHANNEL_TABLE, word_rank
-from rotorlife.samples._table import engine_codes, extra_channels_of, sample_schema, sample_table, times_ms
+from rotorlife.samples._table import as_table, engine_codes, extra_channels_of, sample_schema, sample_table, times_ms
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class SortedSamples:
 
     @classmethod
     def of(cls, table: pa.Table | pa.RecordBatch) -> "SortedSamples":
-        table = pa.table(table)
+        table = as_table(table)
         schema = sample_schema(extra_channels_of(table.schema))
         table = table.select(schema.names).cast(schema)
         serials, codes = engine_codes(table)

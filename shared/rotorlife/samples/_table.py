@@ -54,6 +54,11 @@ def sample_table(
     return pa.table([engines, pa.array(times, TIME_TYPE), *values, column(marks, np.uint8), *extras], schema=schema)
 
 
+def as_table(samples: pa.Table | pa.RecordBatch) -> pa.Table:
+    """`pa.table` passes even a table through Arrow's C interface, which breaks any empty slice in it."""
+    return samples if isinstance(samples, pa.Table) else pa.table(samples)
+
+
 def sample_schema(channels: Collection[str]) -> pa.Schema:
     """`SAMPLE_SCHEMA`, followed by the extra channels among these."""
     extras = [(name, pa.float64()) for name in CHANNEL_TABLE if name in channels and name not in CHANNELS]

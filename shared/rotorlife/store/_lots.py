@@ -28,7 +28,6 @@ class Lots(NamedTuple):
         if len(sources) == 1:
             samples = SortedSamples.of(without_sources(table)).thinned()
             return cls(samples, sources * len(samples.serials))
-        table = table.combine_chunks()  # Arrow fails on an empty chunk if the columns are not chunked alike.
         serials, codes = engine_codes(table)
         keys = codes.astype(np.int64) * len(sources) + source_codes
         starts = run_starts(keys)

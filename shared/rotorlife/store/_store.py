@@ -13,7 +13,15 @@ from rotorlife.errors import StoreError
 from rotorlife.fleet import Fleet, Positions, part_lives
 from rotorlife.history import HISTORY_SCHEMA, METHOD_VERSION, SNAPSHOT_SCHEMA
 from rotorlife.profile import EngineProfiles, Profile, load_profile
-from rotorlife.samples import SAMPLE_SCHEMA, SortedSamples, concat_samples, engine_codes, shard_of, split_by_shard
+from rotorlife.samples import (
+    SAMPLE_SCHEMA,
+    SortedSamples,
+    as_table,
+    concat_samples,
+    engine_codes,
+    shard_of,
+    split_by_shard,
+)
 from rotorlife.spans import NO_SPANS, Spans
 from rotorlife.store import _manifest
 from rotorlife.store._archive import Archive
@@ -188,7 +196,7 @@ class Store:
     def add_samples(self, samples: pa.Table) -> int:
         """Archive samples in any order, and return how many were new. They are on disk when this returns."""
         self._prepare_to_write()
-        parts = split_by_shard(samples if isinstance(samples, pa.Table) else pa.table(samples), len(self._shards))
+        parts = split_by_shard(as_table(samples), len(self._shards))
         return sum(side_by_side(lambda number: self._shards[number].add_samples(parts[number]), parts, len(samples)))
 
     def journal_samples(self, samples: pa.Table) -> None:
