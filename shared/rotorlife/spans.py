@@ -9,7 +9,7 @@ import numpy.typing as npt
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotorlife.samples import times_ms
+from rotorlife.samples import shard_of, times_ms
 
 Seconds = npt.NDArray[np.int64]
 Mask = npt.NDArray[np.bool_]
@@ -117,6 +117,11 @@ class Spans:
 
         firsts = kept(np.append(mine.first_s, theirs.last_s + 1))
         return Spans(firsts.engine, firsts.first_s, kept(np.append(mine.last_s, theirs.first_s - 1)).last_s)
+
+    def by_shard(self, shards: int) -> dict[int, "Spans"]:
+        """Those of each shard or partition that has any, in their order."""
+        numbers = np.array([shard_of(engine, shards) for engine in self.engine], int)
+        return {number: self[numbers == number] for number in np.flatnonzero(np.bincount(numbers)).tolist()}
 
     def reach_into(self, first_s: int, last_s: int) -> bool:
         """Whether any span, of whichever engine, shares a second with this interval."""

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from rotorlife.samples import split_by_shard
 from rotorlife.spans import Spans
 from rotorlife.store._lots import Lots
 from rotorlife.store._merging import merged, small_files_to_merge
@@ -118,8 +117,7 @@ class Archive:
         self.shards = [ShardArchive(root, shard_name(number)) for number in range(shards)]
 
     def shared_out(self, spans: Spans) -> Iterator[tuple[ShardArchive, Spans]]:
-        for number, part in split_by_shard(spans.to_table(), len(self.shards)).items():
-            yield self.shards[number], Spans.from_table(part)
+        return ((self.shards[number], part) for number, part in spans.by_shard(len(self.shards)).items())
 
     def scan(self, spans: Spans) -> Iterator[pa.Table]:
         """With their sources, from any shards. It needs no lock, and its caller must wait for none meanwhile."""

@@ -16,6 +16,8 @@ _FEWEST_FILES = 4
 _MOST_SMALL_ROWS = 1 << 20
 _LARGE_ROWS = 1 << 18
 _MOST_ROWS = 1 << 24
+# A bulk load makes files of more rows than this. They are few, and merging them would write each sample twice.
+_ROWS_WORTH_A_FILE = 1 << 15
 # Longer files would leave more brief ones waiting, and a flight in no fewer.
 _LONG_ENOUGH_S = 2400
 _ROWS_AT_ONCE = 1 << 18
@@ -23,6 +25,8 @@ _ROWS_AT_ONCE = 1 << 18
 
 def small_files_to_merge(files: list[SampleFile]) -> list[SampleFile]:
     """Files of like size, so that a sample is rewritten only a few times in its life."""
+    if sum(it.rows < _ROWS_WORTH_A_FILE or _is_brief(it) for it in files) < _FEWEST_FILES:
+        return []
     files = sorted((it for it in files if it.rows < _LARGE_ROWS or _is_brief(it)), key=lambda file: file.rows)
     rows = np.array([file.rows for file in files], int)
     total = np.cumsum(rows)

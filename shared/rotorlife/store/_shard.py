@@ -126,7 +126,8 @@ class Shard:
     def _settle(self, asked: Spans, complete: Spans, mended: Spans) -> pa.Table:
         """1. Recompute the stretches around the pending spans. 2. Replace their runs. 3. Strike the spans off."""
         pending, complete = self.pending.read(), Spans.concat(complete, mended)
-        is_due = pending.touch(asked)
+        if not (is_due := pending.touch(asked)).any():
+            return HISTORY_SCHEMA.empty_table()
         ends, rows, still_pending = pending.ends(), [HISTORY_SCHEMA.empty_table()], [pending[~is_due]]
         for profile, windows, runs, snapshots in self.computed(pending[is_due]):
             open_ends = ends[ends.touch(windows) & ~ends.touch(complete)]
@@ -138,8 +139,7 @@ class Shard:
             replace_snapshots(self._root, self.name, windows, kept, snapshots, self._manifest().history_files)
             replace_runs(self._root, self.name, windows, kept, rows[-1], self._manifest().history_files)
             still_pending.append(unfinished)
-        if is_due.any():
-            self._save_pending(Spans.concat(*still_pending))
+        self._save_pending(Spans.concat(*still_pending))
         return pa.concat_tables(rows)
 
     def computed(self, spans: Spans) -> Iterator[Computed]:

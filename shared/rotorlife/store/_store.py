@@ -364,8 +364,7 @@ class Store:
             yield
 
     def _by_shard(self, spans: Spans) -> Iterator[tuple[Shard, Spans]]:
-        for number, part in split_by_shard(spans.to_table(), len(self._shards)).items():
-            yield self._shards[number], Spans.from_table(part)
+        return ((self._shards[number], part) for number, part in spans.by_shard(len(self._shards)).items())
 
     def _shard_of(self, engine: str) -> Shard:
         return self._shards[shard_of(engine, len(self._shards))]
