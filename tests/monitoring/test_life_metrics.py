@@ -16,7 +16,7 @@ from rotorlife.samples import shard_of
 from rotorlife_services.accumulator.feeds import Feeds, Silence
 from rotorlife_services.accumulator.live_metrics import LiveMetrics
 from rotorlife_services.common.fleet_file import FleetFile
-from rotorlife_services.store import _child, _life
+from rotorlife_services.store import _life
 from rotorlife_services.store.monitor import Monitor
 from support.flights import CHECK, short_flight
 from support.histories import BLADE, DISC, history, write_fleet, write_history
@@ -171,7 +171,7 @@ def test_the_child_process_of_a_large_fleet_gives_the_same_figures_and_records_l
 
 def test_a_child_that_is_killed_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr("rotorlife_services.store.monitor._ENGINES_FOR_A_CHILD", 0)
-    monkeypatch.setattr(_child, "_PROGRAM", "import os; os.kill(os.getpid(), 9)")
+    monkeypatch.setattr("rotorlife.children._PROGRAM", "import os; os.kill(os.getpid(), 9)")
     with pytest.raises(ChildProcessError, match="status -9"):
         scraped(tmp_path, [usual("E1")])
 

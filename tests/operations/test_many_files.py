@@ -1,34 +1,64 @@
-import os
+"""A folder that is read on several cores gives what its files give one by one."""
+
+import pytest
 
 import rotorlife
-from rotorlife.operations import _identity
+from rotorlife import children
+from rotorlife.formats import _in_children
 from rotorlife.store import Store
-from support.commands import run_here, write_samples
-from support.flights import CHECK_PATH, START_S, accumulated, assert_same_history, short_flight
+from support.commands import write_samples
+from support.flights import CHECK, accumulated, assert_same_history
+from support.slips import flight
+
+pytestmark = pytest.mark.slow
 
 
-def test_a_folder_gives_each_sound_file_and_each_cause_once(tmp_path):
-    flights = [short_flight().at(START_S + 9000 * n).table(f"E{n % 3}") for n in range(40)]
-    for number, flight in enumerate(flights):
-        write_samples(tmp_path / "in" / f"{number:02d}.csv", flight)
-        (tmp_path / "in" / f"{number:02d}-b.csv").write_text(f"time,speed {number}\n1,2\n" if number else "")
-    command = "ingest", tmp_path / "in", "--store", tmp_path / "store", "--profile", CHECK_PATH
-    said = run_here(*command, status=1).output
-    assert said.count("refused: ") == 3
-    assert "and 38 more like it" in said
-    assert "40 file(s) ingested, 40 refused" in said
-    assert_same_history(Store(tmp_path / "store").read_history(), accumulated(*flights))
-    assert run_here(*command, "--verbose", status=1).output.count("-b.csv") == 40
+@pytest.fixture
+def started(monkeypatch):
+    """The children. Every file is read in one."""
+    started = []
+
+    class Counted(children.Child):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            started.append(self)
+
+    def busy_lock(lock=_in_children.Lock):
+        (held := lock()).acquire()
+        return held
+
+    monkeypatch.setattr(_in_children, "_FILES_BEFORE_CHILDREN", 0)
+    monkeypatch.setattr(_in_children, "Lock", busy_lock)
+    monkeypatch.setattr(_in_children, "Child", Counted)
+    return started
 
 
-def test_an_unchanged_file_is_not_read_again_and_a_changed_one_is(tmp_path, monkeypatch):
-    monkeypatch.setattr(_identity, "_COARSEST_FILE_TIME_S", -1)
-    path, store = write_samples(tmp_path / "a.csv", short_flight().table("E1")), tmp_path / "store"
-    rotorlife.ingest(path, store, CHECK_PATH)
-    with monkeypatch.context() as patch:
-        patch.delattr(_identity, "_hash_of")
-        assert rotorlife.ingest(path, store).known == [path]
-    before = path.stat()
-    path.write_bytes(path.read_bytes().replace(b"E1", b"E2"))
-    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert rotorlife.ingest(path, store).engines == {"E2"}
+def test_children_pass_on_samples_remarks_and_refusals(tmp_path, started):
+    tables = [flight(day).table(f"E{day % 3}") for day in range(6)]
+    files = [write_samples(tmp_path / f"{number}.csv", table) for number, table in enumerate(tables)]
+    (broken := tmp_path / "2b.csv").write_text(files[2].read_text() + "E1,oops\nE1,1,2,3\n")
+    (no_egt := tmp_path / "4b.csv").write_text("engine,time,N2\nE7,2024-01-01T00:00:00Z,0\n")
+    done = rotorlife.ingest(sorted([*files, broken, no_egt]), tmp_path / "store", CHECK)
+    assert done.ingested == sorted([*files, no_egt])
+    assert done.refused[broken].startswith(f"{broken} line {len(tables[2]) + 2}: ")
+    assert done.remarks['"N2" has no EGT column beside it, so its creep is unknown'] == [no_egt]
+    assert_same_history(Store(tmp_path / "store").read_history(), accumulated(*tables))
+    assert 1 <= len(started) <= 3
+    assert all(child.is_closed for child in started)
+
+
+def test_files_that_the_fleet_file_refuses_do_not_each_cost_a_child(tmp_path, started):
+    (tmp_path / "fleet.toml").write_text('mountings = [{ engine = "E1", aircraft = "N1", position = 2 }]')
+    files = [write_samples(tmp_path / f"{day}.csv", flight(day).table("N1-1")) for day in range(8)]
+    done = rotorlife.ingest(files, tmp_path / "store", CHECK, tmp_path / "fleet.toml")
+    assert list(done.refused) == files
+    assert 1 <= len(started) <= 3
+
+
+def test_a_child_that_is_killed_refuses_its_file_with_the_cause(tmp_path, started, monkeypatch):
+    files = [write_samples(tmp_path / f"{day}.csv", flight(day).table()) for day in range(2)]
+    monkeypatch.setattr(children, "_PROGRAM", "import os; os.kill(os.getpid(), 9)")
+    done = rotorlife.ingest(files, tmp_path / "store", CHECK)
+    assert done.refused == {
+        it: f"{it}: was not read (its process ended with status -9.); send it again" for it in files
+    }

@@ -59,7 +59,7 @@ def test_a_flight_is_traced_to_its_recordings_also_after_it_is_reassigned(store,
 def test_a_known_file_is_not_parsed_and_changes_nothing(store, give, monkeypatch):
     give("a.csv", flight(0).table("A"))
     before = contents(store.path)
-    monkeypatch.setattr(_staging, "read_samples", None)
+    monkeypatch.setattr("rotorlife.formats._in_children.read_samples", None)
     assert "The store has it already" in str(give("a.csv").skipped)
     assert contents(store.path) == before
 
@@ -126,7 +126,7 @@ def test_a_first_ingest_that_is_killed_still_chooses_its_profile(tmp_path, monke
 
 def test_a_file_too_large_for_memory_waits_on_disk(store, give, monkeypatch):
     tables = [flight(slot).table(engine) for slot, engine in enumerate("ABAC")]
-    monkeypatch.setattr(_staging, "read_samples", lambda *_, **__: tables)
+    monkeypatch.setattr("rotorlife.formats._in_children.read_samples", lambda *_, **__: tables)
     monkeypatch.setattr(_staging, "_BYTES_IN_MEMORY", tables[0].nbytes + 100)
     give("a.csv", *tables)
     assert_same_history(store.read_history(), accumulated(*tables))

@@ -87,7 +87,7 @@ def test_a_child_ends_when_its_parent_is_killed(tmp_path):
             return True
 
     hold = f"import fcntl, time; file = open({str(tmp_path / 'lock')!r}, 'a'); fcntl.flock(file, 2); time.sleep(200)"
-    program = "import functools, sys; from rotorlife_services.store._child import in_child; "
+    program = "import functools, sys; from rotorlife.children import in_child; "
     parent = subprocess.Popen([sys.executable, "-c", program + "in_child(functools.partial(exec, sys.argv[1]))", hold])
     try:
         wait_until(is_held, "the child to start")

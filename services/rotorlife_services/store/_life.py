@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from prometheus_client import Metric
 
+from rotorlife.children import in_child
 from rotorlife.fleet import Fleet
 from rotorlife.forecast import RemainingLife, record_levels
 from rotorlife.store import Store
-from rotorlife_services.store._child import in_child
 from rotorlife_services.store._part_metrics import exported_parts, part_metrics
 
 

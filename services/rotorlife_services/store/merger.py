@@ -5,12 +5,12 @@ import time
 from functools import partial
 from pathlib import Path
 
+from rotorlife.children import in_child
 from rotorlife.errors import StoreError
 from rotorlife.store import Store
 from rotorlife_services.common import logs as log
 from rotorlife_services.common.metrics import RETRIES
 from rotorlife_services.common.service import Pulse
-from rotorlife_services.store._child import in_child
 
 _LOOK_EVERY_S = 20
 # The shards of a live fleet all fall due at once, so it rests this many times as long as it worked.

@@ -14,6 +14,7 @@ from rotorlife.errors import ConfigError, InputRefusedError, unknown_engine
 from rotorlife.life.loads import ZERO_CELSIUS_K
 from rotorlife.profile import (
     DEFAULT_PROFILE,
+    SCALED_PROFILE,
     Limits,
     Peaks,
     Profile,
@@ -25,8 +26,6 @@ from rotorlife.profile import (
 )
 from rotorlife.store import Store
 from rotorlife.store.files import write_output
-
-SCALED_PROFILE = "scaled-turbofan"
 
 _ASSUMED_LIFE_FLIGHTS = 10_000
 _BELIEVABLE_LIFE_FLIGHTS = (1_000, 100_000)

@@ -37,7 +37,8 @@ def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def as_floats(cells: pa.ChunkedArray) -> Floats:
     """A numeric column, with NaN for nulls and infinities."""
-    values = np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(), np.float64)
+    floats = cells if cells.type == pa.float64() else cells.cast(pa.float64(), safe=False)
+    values = np.asarray(floats.to_numpy(), np.float64)
     infinite = np.isinf(values)
     return np.where(infinite, np.nan, values) if infinite.any() else values
 
@@ -127,10 +128,10 @@ def paired(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """Each known value of `first` with the latest known value of `second`, since sparse rows hold only one of them."""
     rows = min(len(first), len(second))
     first, second = first[:rows], second[:rows]
-    if np.isnan(second).all():
+    known, has_second = ~np.isnan(first), ~np.isnan(second)
+    if not has_second.any():
         return first[:0], second[:0]
-    known = ~np.isnan(first)
-    return first[known], second[filled_down(~np.isnan(second))][known]
+    return first[known], (second if has_second.all() else second[filled_down(has_second)])[known]
 
 
 def filled_down(known: Mask) -> Integers:

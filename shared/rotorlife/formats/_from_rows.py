@@ -175,7 +175,7 @@ class _Table:
         if is_unnamed:
             self._source.note("no column names an engine or a position, so all rows are taken as one engine")
         speeds = n2_pct[(n2_pct > 0) & (n2_pct < 120)]
-        if len(speeds) < 20 or len(np.unique(times_ms // 1000)) > 0.6 * len(times_ms):
+        if len(speeds) < 20 or 1 + np.count_nonzero(np.diff(np.sort(times_ms // 1000))) > 0.6 * len(times_ms):
             return
         to_next = np.abs(np.diff(speeds)).mean()
         takes_turns = any(np.abs(speeds[lag:] - speeds[:-lag]).mean() < to_next / 2 for lag in (2, 3, 4))

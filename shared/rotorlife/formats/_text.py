@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import BinaryIO
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def starts_like_json(head: bytes) -> bool:
 def utf8_chunks(source: Source) -> Iterator[bytes]:
     """The whole text without its byte-order mark, cut anywhere. Undecodable bytes are refused where they are used."""
     with source.open() as file:
-        chunk = start = file.read(_SNIFFED_BYTES)
+        chunk = start = _read_to_a_line_end(file, _SNIFFED_BYTES)
         encoding = source.findings.encoding = source.mapping.encoding or sniff_encoding(chunk)
         decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
         is_first = True
@@ -68,7 +69,16 @@ def utf8_chunks(source: Source) -> Iterator[bytes]:
                     raise source.refusal(why_unreadable(start))
                 is_first = False
             yield chunk
-            chunk = file.read(BLOCK_BYTES)
+            chunk = _read_to_a_line_end(file, BLOCK_BYTES)
+
+
+def _read_to_a_line_end(file: BinaryIO, size_bytes: int) -> bytes:
+    """A little more than that, if a line feed is near. `line_blocks` then has nothing to copy."""
+    start = file.tell()
+    file.seek(start + size_bytes)
+    size_bytes += len(file.readline(size_bytes // 16))
+    file.seek(start)
+    return file.read(size_bytes)
 
 
 def line_blocks(source: Source) -> Iterator[bytes]:

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from rotorlife.analysis import SCALED_PROFILE
 from rotorlife.errors import ConfigError, InputRefusedError
 from rotorlife.fleet import Fleet
 from rotorlife.forecast import record_levels, remaining_life
 from rotorlife.operations._changes import flights_changed, parts_changed
 from rotorlife.operations._listing import Time, find_recording, no_samples, seconds_between
+from rotorlife.profile import SCALED_PROFILE
 from rotorlife.spans import Spans
 from rotorlife.store import Correction, Corrector, Store, correcting, in_force
 

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from threading import current_thread
 
-from rotorlife.analysis import rescaled_if_unbelievable
 from rotorlife.errors import InputRefusedError
 from rotorlife.fleet import Fleet, Positions
 from rotorlife.forecast import record_levels
 from rotorlife.formats import (
     ColumnMapping,
     FrameLayout,
+    Readers,
     ReadOptions,
     find_recordings,
     load_layout,
@@ -144,8 +144,8 @@ def send_files(
         if current_thread() is caller:
             on_progress(number, len(files), f"reading {files[number].name}: {rows:,} samples")
 
-    def stage(number: int) -> Staged:
-        return staged(files[number], options, with_serials, None, partial(show_reading, number), store)
+    def stage(number: int, readers: Readers) -> Staged:
+        return staged(files[number], options, with_serials, None, partial(show_reading, number), store, readers)
 
     for done, (path, staging) in enumerate(zip(files, read_ahead(files, stage), strict=True)):
         try:
@@ -195,6 +195,8 @@ def _cautions(store: Store, entry: RecordingEntry) -> Iterator[str]:
 
 def _choose_profile(store: Store) -> list[str]:
     """For a new store whose profile was not named, once its first recordings are in. Returns what to tell the user."""
+    from rotorlife.analysis import rescaled_if_unbelievable  # It loads numba, which known files do without.
+
     if (scaled := rescaled_if_unbelievable(store)) is None:
         return []
     with rebuilding(store, store.profiles.with_default(scaled.profile), None) as rebuild:

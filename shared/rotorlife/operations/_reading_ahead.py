@@ -1,26 +1,27 @@
-"""Reading the next small files in threads, while the last ones are being stored."""
+"""Reading the next small files on all cores, while the last ones are being stored."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from rotorlife.cores import usable_cores
+from rotorlife.formats import Readers
 from rotorlife.operations._staging import Recording
 
 Staged = AbstractContextManager[Recording]
-_Read = Future[tuple[ExitStack, Recording]]
+_Coming = Future[tuple[ExitStack, Recording]]
 
 # A larger file keeps the cores busy by itself, and two at once would double the memory.
 _LARGEST_BYTES = 16 << 20
 _MOST_THREADS, _FILES_AHEAD, _MOST_BYTES_AHEAD = 3, 32, 128 << 20
 
 
-def read_ahead(files: Sequence[Path], stage: Callable[[int], Staged]) -> Iterator[Staged]:
-    """`stage(n)` for each file in order. A refusal is raised on entering it, as if it were read only then."""
-    coming: deque[tuple[_Read, int]] = deque()
-    with ThreadPoolExecutor(usable_cores(_MOST_THREADS)) as pool:
+def read_ahead(files: Sequence[Path], stage: Callable[[int, Readers], Staged]) -> Iterator[Staged]:
+    """`stage(n, readers)` for each file in order. A refusal is raised on entering it, as if it were read only then."""
+    coming: deque[tuple[_Coming, int]] = deque()
+    with closing(Readers()) as readers, ThreadPoolExecutor(usable_cores(_MOST_THREADS)) as pool:
         try:
             for number, size_bytes in enumerate(map(_size_bytes, files)):
                 is_alone = size_bytes > _LARGEST_BYTES or len(files) == 1
@@ -29,9 +30,9 @@ def read_ahead(files: Sequence[Path], stage: Callable[[int], Staged]) -> Iterato
                 ):
                     yield _once_read(coming.popleft()[0])
                 if is_alone:
-                    yield stage(number)
+                    yield stage(number, readers)
                 else:
-                    coming.append((pool.submit(_entered, stage(number)), size_bytes))
+                    coming.append((pool.submit(_entered, stage(number, readers)), size_bytes))
             while coming:
                 yield _once_read(coming.popleft()[0])
         finally:
@@ -53,7 +54,7 @@ def _entered(staged: Staged) -> tuple[ExitStack, Recording]:
 
 
 @contextmanager
-def _once_read(read: _Read) -> Iterator[Recording]:
+def _once_read(read: _Coming) -> Iterator[Recording]:
     stack, recording = read.result()
     with stack:
         yield recording

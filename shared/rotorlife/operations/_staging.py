@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 import pyarrow as pa
 
-from rotorlife.formats import EngineNeverRanError, ReadOptions, read_samples
+from rotorlife.formats import EngineNeverRanError, Readers, ReadOptions
 from rotorlife.operations._identity import Identity, why_known
 from rotorlife.samples import SortedSamples, engine_codes
 from rotorlife.spans import NO_SPANS, Spans
@@ -51,6 +51,7 @@ def staged(
     name: str | None = None,
     on_progress: Callable[[int], None] = lambda rows: None,
     store: Store | None = None,
+    readers: Readers | None = None,
 ) -> Iterator[Recording]:
     """Raises InputRefusedError. A file that `store` has is not parsed. A large one waits in the temporary folder."""
     on_progress(0)
@@ -58,11 +59,11 @@ def staged(
     if store and (entry := store.recordings.find(identity.key)) and store.recordings.is_archived(entry):
         yield Recording((), entry.spans, entry.samples, entry, why_known(store, entry, identity.path))
         return
-    with closing(_Spool()) as spool:
+    remarks: list[str] = []
+    tables = (readers or Readers()).read(path, options, name, remarks.append)
+    with closing(_Spool()) as spool, closing(tables):
         spans = NO_SPANS
-        remarks: list[str] = []
         try:
-            tables = read_samples(path, options, name=name, on_remark=remarks.append, all_channels=True)
             for raw in filter(len, tables):
                 samples = SortedSamples.of(raw).thinned()
                 identity.include(samples)

@@ -3,7 +3,14 @@
 from rotorlife.profile._by_engine import EngineProfiles
 from rotorlife.profile._dwell import LONGEST_TESTED_HOLD_S, MonotoneDwell, PolynomialDwell
 from rotorlife.profile._fatigue import SafeLifeFatigue, StrainLifeFatigue, StressLifeFatigue
-from rotorlife.profile._loading import DEFAULT_PROFILE, builtin_profiles, load_profile, parse_profile, profile_text
+from rotorlife.profile._loading import (
+    DEFAULT_PROFILE,
+    SCALED_PROFILE,
+    builtin_profiles,
+    load_profile,
+    parse_profile,
+    profile_text,
+)
 from rotorlife.profile._loads import EgtRatioTemperature, SpeedSquaredStress, TemperatureTable
 from rotorlife.profile._location import Location
 from rotorlife.profile._materials import LifePolynomial, Material, StressPolynomial
@@ -20,6 +27,7 @@ __all__ = [
     "LONGEST_SHORT_GAP_S",
     "LONGEST_SPIKE_S",
     "LONGEST_TESTED_HOLD_S",
+    "SCALED_PROFILE",
     "Account",
     "EgtRatioTemperature",
     "EngineProfiles",

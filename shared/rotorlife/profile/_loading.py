@@ -8,6 +8,8 @@ from rotorlife.formats.settings import parse_settings, read_settings_text
 from rotorlife.profile._schema import Profile
 
 DEFAULT_PROFILE = "generic-turbofan"
+# The name of the default once it has been scaled to a store's flights.
+SCALED_PROFILE = "scaled-turbofan"
 
 _BUILTIN = files("rotorlife") / "data" / "profiles"
 

@@ -5,6 +5,7 @@ Such a table has the columns of `SAMPLE_SCHEMA`, and then those of the extra cha
 
 import zlib
 from collections.abc import Collection, Iterable
+from functools import cache
 from itertools import compress
 
 import numpy as np
@@ -61,8 +62,12 @@ def as_table(samples: pa.Table | pa.RecordBatch) -> pa.Table:
 
 def sample_schema(channels: Collection[str]) -> pa.Schema:
     """`SAMPLE_SCHEMA`, followed by the extra channels among these."""
-    extras = [(name, pa.float64()) for name in CHANNEL_TABLE if name in channels and name not in CHANNELS]
-    return pa.schema([*SAMPLE_SCHEMA, *extras]) if extras else SAMPLE_SCHEMA
+    return _with_extras(tuple(name for name in CHANNEL_TABLE if name in channels and name not in CHANNELS))
+
+
+@cache
+def _with_extras(names: tuple[str, ...]) -> pa.Schema:
+    return pa.schema([*SAMPLE_SCHEMA, *((name, pa.float64()) for name in names)]) if names else SAMPLE_SCHEMA
 
 
 def extra_channels_of(schema: pa.Schema) -> list[str]:

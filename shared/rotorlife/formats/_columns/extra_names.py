@@ -28,18 +28,23 @@ def find_candidates(columns: Columns) -> list[Candidate]:
     if not columns.source.all_channels:
         return []
     names, found = columns.header.names, []
-    tags = tags_in(names)
     for channel in extra_channels():
         mapped = columns.source.mapping.channels.get(channel.name)
         if mapped is None or mapped.columns is None:
-            named = ((column, candidate_for(channel, name, tags)) for column, name in enumerate(names))
-            found += [replace(candidate, column=column) for column, candidate in named if candidate]
+            found += _candidates_by_name(channel, tuple(names))
             continue
         for position, name in enumerate(mapped.columns, 1):
             column = columns.named(name)
             unit = _without_unit(channel, plain(names[column]))[1]
             found.append(Candidate(channel, Meaning(channel.name, str(position), unit), 0, column))
     return found
+
+
+@lru_cache(maxsize=256)
+def _candidates_by_name(channel: Channel, names: tuple[str, ...]) -> list[Candidate]:
+    tags = tags_in(names)
+    named = ((column, candidate_for(channel, name, tags)) for column, name in enumerate(names))
+    return [replace(candidate, column=column) for column, candidate in named if candidate]
 
 
 @lru_cache(maxsize=1 << 14)

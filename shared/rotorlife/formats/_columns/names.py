@@ -71,6 +71,11 @@ def meanings_of(names: Sequence[str]) -> dict[int, Meaning]:
     An unknown word that stands in the names of both a core speed and an EGT or N1 tells where they were recorded,
     not what they are. Such a tag is disregarded, and the column ranks below one without it.
     """
+    return dict(_meanings_of(tuple(names)))
+
+
+@lru_cache(maxsize=64)
+def _meanings_of(names: tuple[str, ...]) -> list[tuple[int, Meaning]]:
     meanings = {column: meaning for column, name in enumerate(names) if name and (meaning := meaning_of(name))}
     if tags := tags_in(names):
         for column, name in enumerate(names):
@@ -78,7 +83,7 @@ def meanings_of(names: Sequence[str]) -> dict[int, Meaning]:
                 meaning = meaning_of(name, tags) if set(plain(name).split()) - tags else None
                 if meaning and meaning.fit > Fit.DOUBTFUL:
                     meanings[column] = replace(meaning, fit=Fit.SECONDARY)
-    return dict(sorted(meanings.items()))
+    return sorted(meanings.items())
 
 
 def tags_in(names: Sequence[str]) -> frozenset[str]:

@@ -73,7 +73,7 @@ def is_fan(speed: Floats, core: Floats) -> bool:
 
 
 def _as_percent(speed: Floats) -> Floats:
-    return speed * 100 if len(speed) and np.quantile(speed, 0.99) <= 1.3 else speed
+    return speed * 100 if np.count_nonzero(speed > 1.3) <= len(speed) // 100 else speed
 
 
 def _idles_like_a_fan(fan_pct: Floats, core_pct: Floats) -> bool:

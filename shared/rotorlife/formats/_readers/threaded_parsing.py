@@ -12,15 +12,17 @@ Parsed = TypeVar("Parsed")
 _THREADS = 2
 # About one window of rows.
 _BLOCKS_AHEAD = 5
-_SMALLEST_BYTES = 2 * limits.MIB
+# Smaller files are read several at a time, and a new thread would only have to fetch new memory.
+_SMALLEST_BYTES = 16 * limits.MIB
 
 
 def parse_in_threads(blocks: Iterator[bytes], parse: Callable[[bytes], Parsed]) -> Iterator[tuple[bytes, Parsed]]:
     """Each block with what `parse` makes of it, in order. Small input starts no thread."""
     coming: deque[tuple[bytes, Future[Parsed]]] = deque()
+    size_bytes = 0
     with ThreadPoolExecutor(_THREADS) as pool:
         for block in blocks:
-            if not coming and len(block) < _SMALLEST_BYTES:
+            if (size_bytes := size_bytes + len(block)) < _SMALLEST_BYTES:
                 yield block, parse(block)
                 continue
             coming.append((block, pool.submit(parse, block)))
