@@ -1,6 +1,7 @@
 """A service's process: its tasks, its HTTP server, its health, and a clean stop."""
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -9,6 +10,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 
 import uvicorn
 from fastapi import FastAPI, Response
@@ -23,6 +25,7 @@ from rotorlife_services.common.metrics import TASK_IDLE, TASK_READY
 _STOP_WITHIN_S = 20
 _HUNG_AFTER_S = 900
 STALLED_AFTER_S = 30
+_MOST_NEW_OBJECTS, _WHOLE_HEAP_EVERY_S = 100_000, 60
 
 
 @dataclass
@@ -117,8 +120,7 @@ def run_service(
     log.info("started", service=name, host=host, port=port, pid=os.getpid(), url=url)
     workers = [guarded(partial(tasks[task], pulse)) for task, pulse in pulses.items()]
     http = guarded(partial(server.run, [listener]))
-    while not stopping.wait(1):
-        pass
+    _collect_garbage_until(stopping)
 
     # Requests in flight still need the tasks, so the server goes first.
     deadline_s = time.monotonic() + _STOP_WITHIN_S
@@ -130,6 +132,15 @@ def run_service(
         worker.join(max(0, deadline_s - time.monotonic()))
     log.info("stopped", service=name)
     return 0 if not failures else 2 if isinstance(failures[0], ConfigError) else 1
+
+
+def _collect_garbage_until(stopping: threading.Event) -> None:
+    """By the clock. Python would take requests that wait for a write for long-lived, and keep searching all objects."""
+    gc.set_threshold(_MOST_NEW_OBJECTS)
+    for second in count(1):
+        if stopping.wait(1):
+            return
+        gc.collect(1 if second % _WHOLE_HEAP_EVERY_S else 2)
 
 
 def _add_probes(app: FastAPI, pulses: Mapping[str, Pulse]) -> None:
