@@ -65,7 +65,8 @@ class Child:
 
     def close(self) -> None:
         self._process.kill()
-        with suppress(OSError), self._process, self._complaints:
+        self._complaints.close()
+        with suppress(OSError), self._process:
             self._process.wait()
 
     def _death(self) -> ChildProcessError:
