@@ -63,6 +63,11 @@ class Child:
         if answer is not None:
             raise answer
 
+    def result_of(self, call: Callable[[], Item]) -> Item:
+        """Like `items_of`, for a call that returns one thing."""
+        (result,) = self.items_of(partial(_as_one_item, call))
+        return result
+
     def close(self) -> None:
         self._process.kill()
         self._complaints.close()
@@ -81,8 +86,7 @@ class Child:
 def in_child(call: Callable[[], Item]) -> Item:
     """The result of the call in a new child, whose memory is then given back."""
     with closing(Child()) as child:
-        (result,) = child.items_of(partial(_as_one_item, call))
-    return result
+        return child.result_of(call)
 
 
 def _as_one_item(call: Callable[[], Item]) -> list[Item]:

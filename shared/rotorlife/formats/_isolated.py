@@ -46,10 +46,10 @@ def read_isolated(reader: Reader, source: Source) -> Iterator[pa.Table]:
     yield from tables
 
 
-def _ask(child: Child, call: Callable[[], list[_Answer]]) -> _Answer | None:
+def _ask(child: Child, call: Callable[[], _Answer]) -> _Answer | None:
     """None if the child died."""
     try:
-        (answer,) = child.items_of(call)
+        answer = child.result_of(call)
     except ChildProcessError:
         return None
     _idle_children[os.getpid()].append(child)
@@ -69,7 +69,7 @@ def _stop_idle_children() -> None:
         child.close()
 
 
-def _read(reader: Reader, source: Source, time_limit_s: float) -> list[_Answer]:
+def _read(reader: Reader, source: Source, time_limit_s: float) -> _Answer:
     """The child's side."""
     _limit_resources()
     # Its watchdog is a native thread, which fires even while native code holds the interpreter.
@@ -82,7 +82,7 @@ def _read(reader: Reader, source: Source, time_limit_s: float) -> list[_Answer]:
     except Exception as error:  # These parsers report damage with every kind of exception.
         refusal = source.damaged(source.findings.format, str(error) or type(error).__name__)
     faulthandler.cancel_dump_traceback_later()
-    return [(tables, refusal, source.findings, source.all_findings)]
+    return tables, refusal, source.findings, source.all_findings
 
 
 def _limit_resources() -> None:
