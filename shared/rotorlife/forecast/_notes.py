@@ -51,13 +51,14 @@ def notes_on_records(summary: Summary, fleet: Fleet, is_whole_fleet: bool) -> It
         stays["engine"][stays["unchecked"]].tolist(),
     )
     yield Note("Left out, because they cannot be read: {}.", [str(path) for path in summary.unreadable])
+    flown = set(engines.index[engines["runs"] > 0].tolist())
     places: dict[str, str] = {}
     for serial, record in fleet.engines_named():
-        places.setdefault(serial, record.where)
-    listed = {*engines.index.tolist(), *(places if is_whole_fleet else ())}
+        if serial not in flown:
+            places.setdefault(serial, record.where)
     yield Note(
         "The store has no run of {}. Ingest its recordings, or correct the serial if it is mistyped.",
-        listed.difference(engines.index[engines["runs"] > 0].tolist()),
+        {*engines.index.tolist(), *(places if is_whole_fleet else ())} - flown,
         places,
     )
 
