@@ -82,7 +82,7 @@ def _numbers(layout: FrameLayout) -> list[Parameter]:
     return [it for it in layout.parameters if not it.text]
 
 
-def _pieces(parameter: Parameter) -> dict[str, Parameter]:
+def _decoded_apart(parameter: Parameter) -> dict[str, Parameter]:
     """A number is decoded whole, and a text character by character."""
     if not parameter.text:
         return {parameter.name: parameter}
@@ -93,10 +93,10 @@ def _pieces(parameter: Parameter) -> dict[str, Parameter]:
 def _whole_series(subframes: Subframes, layout: FrameLayout) -> dict[str, Samples]:
     """Of the clock, the counters and the labels. One sample of each frame is enough of these."""
     parameters = [it for it in layout.parameters if it.channel not in CHANNEL_TABLE]
-    pieces = {name: piece for it in parameters for name, piece in _pieces(it).items()}
-    found: dict[str, list[Samples]] = {name: [] for name in pieces}
+    wanted = {name: alone for it in parameters for name, alone in _decoded_apart(it).items()}
+    found: dict[str, list[Samples]] = {name: [] for name in wanted}
     for block in subframes.blocks(layout, parameters) if parameters else ():
-        for name, it in pieces.items():
+        for name, it in wanted.items():
             row, offset_ms, values, disagreeing = block.samples(it)
             kept = (offset_ms == 0) & (subframes.number[row] == it.parts[0].slots[0][0])
             found[name].append(Samples(row[kept], offset_ms[kept], values[kept], disagreeing // len(it.parts[0].slots)))
@@ -150,9 +150,9 @@ class _Engines:
         if parameter is None:
             return [""] * (self._piece[-1] + 1)
         columns = []
-        for name, piece in _pieces(parameter).items():
+        for name, alone in _decoded_apart(parameter).items():
             row, _, values, _ = self._series[name]
-            is_blank = (values <= 0) | (values == (1 << piece.width) - 1)
+            is_blank = (values <= 0) | (values == (1 << alone.width) - 1)
             columns.append(np.nan_to_num(voted(row, np.where(is_blank, np.nan, values), self._piece)).astype(np.int64))
         if not parameter.text:
             return [str(number or "") for number in columns[0].tolist()]
